@@ -1,0 +1,2 @@
+add_library(cli INTERFACE)
+target_link_libraries(cli INTERFACE capture engine rules db)

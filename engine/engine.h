@@ -1,0 +1,110 @@
+// Frames in, findings out. The engine knows no limit, file or database, and keeps no state between calls.
+#pragma once
+
+#include "common/error.h"
+#include "common/finding.h"
+#include "common/frame.h"
+#include "common/panel_map.h"
+
+// The side of the upright photograph where the panel's top edge lies.
+typedef enum {
+    UP_AUTO, // by the stripe order; with a mono camera the top, or the right for a panel on its side
+    UP_TOP,
+    UP_RIGHT,
+    UP_BOTTOM,
+    UP_LEFT,
+} Up;
+
+typedef enum {
+    RETAKE_NONE,
+    RETAKE_NO_PANEL,
+    RETAKE_CUT_OFF,
+    RETAKE_TOO_FEW_PIXELS,
+    RETAKE_OUT_OF_FOCUS,
+    RETAKE_WRONG_PANEL,
+    RETAKE_NO_LOCK,
+    RETAKE_SWAPPED,
+    RETAKE_SAME_PATTERN,
+    RETAKE_WHITE_CLIPPED,
+    RETAKE_WHITE_TOO_DARK,
+    RETAKE_BLACK_CLIPPED,
+    RETAKE_NO_GLOW,
+    RETAKE_MOVED,
+    RETAKE_BAD_SURFACE,
+    RETAKE_BAD_DARK,
+    RETAKE_CAUSE_COUNT,
+} RetakeCause;
+
+const char *retake_cause_name(RetakeCause cause); // as in JSON: "out_of_focus"
+
+typedef struct {
+    RetakeCause cause;
+    char message[256]; // the cause and the cure, for the operator
+} Retake;
+
+// Each is 0 where the analysis stopped before it was measured.
+typedef struct {
+    double sampling_px;      // camera pixels for each panel pixel, where they are fewest
+    double angle_deg;        // of the panel's rows in the stored frame, clockwise
+    double sharpness;        // how much of the pattern between rows survives the lens, 0 to 1
+    double blur_px;          // standard deviation of the blur, in camera pixels
+    double white_peak;       // the brightest ordinary samples of the white frame, as a share of full scale
+    double clipped_share;    // of the white frame's samples on the panel
+    double lock_residual_px; // root mean square, in camera pixels
+    double shift_px;         // of the black frame from the white one
+    double glow;             // the black frame's level on the panel, as a share of full scale
+} FrameQuality;
+
+// Mean light over blocks of the panel, for optical ratings and flat fields: row by row, as a share of full
+// scale at the white frame's exposure, in the panel's own rows and columns.
+typedef struct {
+    int32_t cols, rows;
+    float *values; // owned; NULL where there is none
+} LightMap;
+
+typedef struct {
+    // Light for each of 256 evenly spaced sample values, 0 to 1 and rising. NULL leaves it to the frames.
+    const float *tone_curve;
+    // Analysis.white_light of a good reference panel: its unevenness is the bench's, not mura. May be NULL.
+    const LightMap *flat_field;
+} EngineCalibration;
+
+// Receives each stage's picture, which lives only until the call returns.
+typedef struct {
+    void (*save)(void *context, const char *name, const Frame *picture);
+    void *context;
+} DebugSink;
+
+typedef struct {
+    const Panel *panel;
+    const Frame *frames[FRAME_ROLE_COUNT]; // surface and dark may be NULL
+    double exposure_ratio;                 // black over white, above 0
+    Up up;
+    EngineCalibration calibration;
+    DebugSink debug; // save may be NULL
+} EngineInput;
+
+enum {
+    ENGINE_MAX_STAGES = 12,
+};
+
+typedef struct {
+    const char *name; // static
+    double ms;
+} StageTime;
+
+typedef struct {
+    Retake retake; // with a cause, there are no findings
+    FindingList findings;
+    FrameQuality quality;
+    bool locked;                     // the maps hold
+    PanelMap maps[FRAME_ROLE_COUNT]; // for each frame given
+    LightMap white_light, black_light;
+    StageTime stages[ENGINE_MAX_STAGES];
+    size_t stage_count;
+} Analysis;
+
+// Fails only where the frames do not belong together (size, colour); `analysis` is then empty.
+// Frames that cannot support a verdict are a success, with a retake cause. Free with analysis_free.
+bool engine_analyse(const EngineInput *input, Analysis *analysis, Error *error);
+void analysis_free(Analysis *analysis);

@@ -1,0 +1,2 @@
+add_library(rules INTERFACE)
+target_link_libraries(rules INTERFACE common)

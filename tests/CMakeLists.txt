@@ -1,0 +1,24 @@
+pkg_check_modules(TEST_LIBS REQUIRED IMPORTED_TARGET cmocka jansson)
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_link_libraries(test_support PUBLIC cli PkgConfig::TEST_LIBS)
+target_compile_definitions(test_support PUBLIC
+  DOTGRADE_PROGRAM="${PROJECT_BINARY_DIR}/dotgrade" DOTGRADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+# tests/ROOM/test_NAME.c is the test ROOM_NAME.
+file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+foreach(source ${tests})
+  string(REGEX REPLACE "(.*)/test_(.*)\\.c" "\\1_\\2" name ${source})
+  add_executable(test_${name} ${source})
+  target_link_libraries(test_${name} test_support)
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()
+
+# tests/bench/bench_NAME.c is `./run bench NAME`.
+file(GLOB benchmarks CONFIGURE_DEPENDS bench/bench_*.c)
+foreach(source ${benchmarks})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} test_support)
+endforeach()
