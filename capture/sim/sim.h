@@ -1,0 +1,162 @@
+// A simulated panel before a simulated camera. It shares no geometry with the engine, so that their
+// mistakes cannot cancel. The same scene gives the same frames on any number of threads.
+//
+//     SimScene scene = sim_scene(&panel, SIM_COLOUR, seed);
+//     sim_add_dot(&scene, KIND_BRIGHT_DOT, 412, 77, 0.8);
+//     Frame black = sim_render(&scene, FRAME_BLACK);
+#pragma once
+
+#include "capture/sim/random.h"
+#include "common/finding.h"
+
+typedef enum {
+    SIM_DOT_PLAIN,
+    SIM_DOT_SLANTED, // one way in even rows, the other in odd ones
+    SIM_DOT_NOTCHED, // the transistor takes a corner
+    SIM_DOT_SPLIT,   // a dark bar across the middle
+    SIM_DOT_SHAPE_COUNT,
+} SimDotShape;
+
+// What a panel without defects looks like.
+typedef struct {
+    SimDotShape shape;
+    double fill_x, fill_y; // the open share of a dot's width and height
+    double contrast_ratio; // white over black
+    double dot_variation;  // standard deviation of a dot's light, as a share
+    double unevenness;     // how far the backlight strays from its mean, as a share
+    double bleed;          // extra light at the edges under all-black, as a multiple of the normal leak
+} SimGlass;
+
+typedef struct {
+    double sampling_px;            // camera pixels for each panel pixel, where they are fewest
+    double angle_deg;              // of the panel's rows in the frame, clockwise; any quarter turn
+    double keystone_x, keystone_y; // change of scale from the centre to an edge, as a share
+    double distortion;             // radial, as a share at the corners; above 0 is barrel
+    double off_axis_x, off_axis_y; // of the panel from the lens's axis, as a share of its half diagonal
+    double margin;                 // least gap to the frame's edge, as a share of the half diagonal
+    int32_t width, height;         // of the frame; 0 fits it around the panel
+    double blur_px;                // standard deviation of the lens's core, without the pixel's own area
+    double halo;                   // the share of light in a skirt twice as wide as the core
+    double fringe_px;              // red outward and blue inward at the corners
+    double vignetting;             // the share of light lost at the corners
+    double flare;                  // the share of light that is scattered far
+} SimOptics;
+
+typedef struct {
+    FrameLayout layout;   // RGB passes through a mosaic too, and is then demosaiced
+    int32_t mosaic_phase; // 0 to 3: RGGB, GRBG, GBRG, BGGR
+    bool sharp_demosaic;  // gradient-corrected; else bilinear
+    double crosstalk;     // what a colour channel sees of the neighbouring colour
+    double mono_response[COLOUR_COUNT];
+    int32_t bits;           // of storage: 8 is sRGB, 16 is linear
+    int32_t adc_bits;       // 8 to 16
+    bool low_aligned;       // in 16 bits of storage, the converter's bits are the low ones
+    double pedestal;        // a share of full scale; 16 bits of storage only
+    double full_well;       // electrons at full scale, which sets the shot noise
+    double read_noise;      // a share of full scale
+    double hot_per_million; // hot pixels
+    int32_t jpeg_quality;   // for whoever writes the frames to files; 0 is a lossless camera
+} SimSensor;
+
+typedef struct {
+    double white_peak;             // the brightest ordinary samples of the white frame, of full scale
+    double exposure_ratio;         // black and dark over white
+    double nudge_x_px, nudge_y_px; // of the black frame from the white one; the surface frame has half
+    double side_light;             // the clean surface in the surface frame, as a share of full scale
+} SimShot;
+
+// For a flaw with a size, truth.level is the light that it lets through (or, for a white spot, gives
+// under all-black) as a share of the lit panel. Mura is a bell whose sizes are its widths at half height.
+typedef struct {
+    Finding truth;
+    double bend_deg; // how far a fibre or scratch turns from end to end; its centre is its centroid
+    double scatter;  // in the surface frame, as a multiple of the clean surface
+    bool band;       // mura that does not fade along its length
+} SimDefect;
+
+typedef struct {
+    SimDefect *items; // owned
+    size_t count, capacity;
+} SimDefectList;
+
+// Ways to spoil the frames. Each must end in RETAKE.
+typedef enum {
+    SIM_FAULT_NONE,
+    SIM_FAULT_NO_PANEL,
+    SIM_FAULT_CUT_OFF,
+    SIM_FAULT_FEW_PIXELS,
+    SIM_FAULT_DEFOCUS,
+    SIM_FAULT_WRONG_PANEL,
+    SIM_FAULT_SWAPPED,
+    SIM_FAULT_WHITE_TWICE,
+    SIM_FAULT_BLACK_TWICE,
+    SIM_FAULT_WHITE_CLIPPED,
+    SIM_FAULT_WHITE_DARK,
+    SIM_FAULT_BLACK_CLIPPED,
+    SIM_FAULT_LENS_CAP, // on the black frame
+    SIM_FAULT_MOVED,
+    SIM_FAULT_BAD_SURFACE, // the panel was lit
+    SIM_FAULT_BAD_DARK,    // the lens cap was off, and the panel white
+    SIM_FAULT_COUNT,
+} SimFault;
+
+// Plain data: change any field before rendering.
+typedef struct {
+    Panel panel;
+    SimGlass glass;
+    SimOptics optics;
+    SimSensor sensor;
+    SimShot shot;
+    SimDefectList defects;
+    SimFault fault;       // acts while rendering, and leaves the other fields as they are
+    uint64_t seed;        // of this panel's dot variation and backlight, and of the noise
+    uint64_t camera_seed; // of the hot pixels
+    uint64_t take;        // raise it for the same picture with fresh noise
+} SimScene;
+
+typedef enum {
+    SIM_COLOUR, // machine vision: 12 bits at the top of 16, demosaiced
+    SIM_MONO,   // the same without colour
+    SIM_JPEG,   // a consumer camera: 8 bits of sRGB
+    SIM_RAW,    // 14 bits on a pedestal, left as a mosaic
+    SIM_CAMERA_COUNT,
+} SimCamera;
+
+// A panel without defects on a well-made bench, whose pose the seed varies a little.
+SimScene sim_scene(const Panel *panel, SimCamera camera, uint64_t seed);
+// The same with glass, optics, sensor and shot drawn from the whole range that the engine must take.
+// A mono camera is never upside down: the panel's top is at the top or, on its side, at the right.
+SimScene sim_scene_anywhere(const Panel *panel, SimCamera camera, uint64_t seed);
+void sim_scene_free(SimScene *scene);
+
+// Each returns the new defect, for changes; the pointer holds until the next is added.
+SimDefect *sim_add_dot(SimScene *scene, DefectKind kind, int32_t col, int32_t row, double level);
+SimDefect *sim_add_line(SimScene *scene, DefectKind kind, DotAddress first, DotAddress last, double level);
+// Any kind with a size, with the usual look of that kind.
+SimDefect *sim_add_flaw(SimScene *scene, DefectKind kind, double x_mm, double y_mm, double length_mm,
+                        double width_mm, double angle_deg);
+// A flaw of a given size with a random angle and look, away from the other defects where there is room.
+SimDefect *sim_scatter_flaw(SimScene *scene, Random *random, DefectKind kind, double length_mm,
+                            double width_mm);
+// A dot that is `clear_mm` from all other defects where there is room, and not on the outermost pixels.
+DotAddress sim_free_dot(const SimScene *scene, Random *random, double clear_mm);
+// A defect of any kind but `unexplained`, of random place, size and level.
+SimDefect *sim_add_random(SimScene *scene, Random *random, DefectKind kind);
+FindingList sim_truth(const SimScene *scene); // free with finding_list_free
+
+// Free with frame_free. Frame.exposure is set, so that the ratio can be read from it.
+Frame sim_render(const SimScene *scene, FrameRole role);
+// The panel showing `drive`: linear light from 0 to 1 for each dot, row by row. `exposure` is a multiple
+// of the white frame's. Defects show as they would; of the faults only those of the optics do.
+Frame sim_render_pattern(const SimScene *scene, const float *drive, double exposure);
+
+typedef struct {
+    double x, y;
+} SimPoint;
+
+// Where a place on the panel lies in a frame's green or mono samples; (0, 0) is the first one's centre.
+SimPoint sim_locate(const SimScene *scene, FrameRole role, double x_mm, double y_mm);
+
+const char *sim_camera_name(SimCamera camera);
+const char *sim_dot_shape_name(SimDotShape shape);
+const char *sim_fault_name(SimFault fault);
