@@ -3,6 +3,7 @@ pkg_check_modules(TEST_LIBS REQUIRED IMPORTED_TARGET cmocka jansson)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 target_link_libraries(test_support PUBLIC cli PkgConfig::TEST_LIBS)
+add_dependencies(test_support dotgrade)
 target_compile_definitions(test_support PUBLIC
   DOTGRADE_PROGRAM="${PROJECT_BINARY_DIR}/dotgrade" DOTGRADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
