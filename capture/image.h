@@ -15,6 +15,10 @@ enum {
 bool image_decode(const uint8_t *data, size_t size, const char *name, Frame *frame, Error *error);
 bool image_read(const char *path, Frame *frame, Error *error);
 
+// A colour camera's black or dark frame can be grey all over, and is then read as mono. This turns it back
+// into RGB where the white frame is; call it on every other frame of a set.
+void image_match_colour(const Frame *white, Frame *other);
+
 // The usual extension for such content, such as "jpg"; NULL where it is no image. RAW files that are built
 // on TIFF give "tif".
 const char *image_extension(const uint8_t *data, size_t size);
