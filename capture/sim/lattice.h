@@ -1,0 +1,24 @@
+// The shape of a dot, and what the lens makes of it.
+#pragma once
+
+#include "capture/sim/lens.h"
+
+enum {
+    LATTICE_LANES = 4, // floats in the narrowest vector of any processor
+};
+
+// Whether light passes at a place in panel pixels, and the dot that it belongs to.
+bool lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot);
+
+// The light that one place gets from each of the rows x cols dots around it, for every position of the
+// place within a dot. Position 0 lies half the block, less half a dot, from the block's top-left corner.
+typedef struct {
+    int32_t cols, rows;     // cols is a multiple of LATTICE_LANES
+    int32_t x_bits, y_bits; // a dot has 2^x_bits x 2^y_bits positions
+    int32_t row_kinds;      // 2 where odd rows differ from even ones, else 1
+    float *weights;         // owned; [the first row's kind][y position][x position][row][col]
+} Kernel;
+
+Kernel kernel_new(const SimGlass *glass, const Blur *blur);
+// The brightest place of an evenly lit panel whose stripes give this light.
+double kernel_peak(const Kernel *kernel, const double stripe_light[DOTS_PER_PIXEL]);

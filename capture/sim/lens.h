@@ -1,0 +1,28 @@
+// The way of the light from panel to sensor: perspective, a turn, radial distortion and blur.
+// Places on the panel are in panel pixels from the top-left corner of the active area.
+#pragma once
+
+#include "capture/sim/shot.h"
+
+// Two Gaussians, in panel pixels. They include the area of a camera pixel.
+typedef struct {
+    double sigma[2], weight[2];
+    double reach; // beyond it there is next to no light
+} Blur;
+
+typedef struct {
+    int32_t width, height; // of the frame
+    SimPoint panel_centre;
+    double half_diagonal; // of the panel, in its pixels: the unit of length between panel and sensor
+    SimPoint tilt, off_axis;
+    double cosine, sine;
+    double distortion;
+    SimPoint axis_px;
+    double scale_px[COLOUR_COUNT]; // camera pixels for each half diagonal
+    double sampling_px;            // at the centre
+    Blur blur;
+} Lens;
+
+Lens lens_new(const Shot *shot);
+SimPoint lens_to_frame(const Lens *lens, SimPoint place); // in green light
+SimPoint lens_to_panel(const Lens *lens, Colour colour, double x_px, double y_px);

@@ -1,0 +1,227 @@
+// The sensor and the camera's own processing: noise, hot pixels, conversion, demosaicing and tone.
+#include "capture/sim/streams.h"
+#include "capture/sim/view.h"
+#include "common/memory.h"
+#include "common/parallel.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    BAND_ROWS = 96,
+    APRON = 2, // what demosaicing reads to each side
+};
+
+static const Exposure white_exposure = {.time_s = 1.0 / 64, .f_number = 8, .iso = 100};
+
+typedef struct {
+    int32_t x, y;
+    float light;
+} HotPixel;
+
+typedef struct {
+    View view;
+    const SimSensor *sensor;
+    int32_t top_code, black_code; // of the converter
+    HotPixel *hot_pixels;
+    int32_t hot_count;
+    uint16_t *stored; // for each code
+    Frame frame;
+} Rendering;
+
+// Half of them are stuck at one level; the others leak, and grow with the exposure.
+static void place_hot_pixels(Rendering *rendering, const Shot *shot) {
+    const Lens *lens = &rendering->view.lens;
+    Random random = random_new(shot->scene.camera_seed, STREAM_HOT_PIXELS);
+    rendering->hot_count =
+        (int32_t)ceil(rendering->sensor->hot_per_million * 1e-6 * lens->width * lens->height);
+    rendering->hot_pixels = NEW(HotPixel, rendering->hot_count);
+    for (int32_t i = 0; i < rendering->hot_count; i++) {
+        HotPixel *hot = &rendering->hot_pixels[i];
+        hot->x = random_below(&random, lens->width);
+        hot->y = random_below(&random, lens->height);
+        const double growth = i % 2 == 0 ? 1 : shot->exposure / shot->scene.shot.exposure_ratio;
+        hot->light = (float)(growth * random_log_between(&random, 0.02, 0.9));
+    }
+}
+
+static double srgb_of(double light) {
+    return light <= 0.0031308 ? 12.92 * light : 1.055 * pow(light, 1 / 2.4) - 0.055;
+}
+
+static void tabulate_storage(Rendering *rendering) {
+    const SimSensor *sensor = rendering->sensor;
+    rendering->stored = NEW(uint16_t, rendering->top_code + 1);
+    for (int32_t code = 0; code <= rendering->top_code; code++) {
+        rendering->stored[code] =
+            (uint16_t)(sensor->bits == 8 ? lround(UINT8_MAX * srgb_of((double)code / rendering->top_code))
+                                         : code << (sensor->low_aligned ? 0 : 16 - sensor->adc_bits));
+    }
+}
+
+static int32_t to_code(float value, float top) {
+    const float rounded = value + 0.5F;
+    const float above_zero = rounded > 0 ? rounded : 0;
+    return (int32_t)(above_zero < top ? above_zero : top);
+}
+
+// Fills row[-APRON] to row[width + APRON - 1] with the converter's codes, mirrored at the frame's edges.
+static void read_out(const Rendering *rendering, int32_t y, float *row) {
+    const int32_t width = rendering->frame.width;
+    const int32_t last_row = rendering->frame.height - 1;
+    y = abs(y > last_row ? 2 * last_row - y : y);
+    view_row(&rendering->view, y, row);
+    for (int32_t i = 0; i < rendering->hot_count; i++) {
+        if (rendering->hot_pixels[i].y == y) {
+            row[rendering->hot_pixels[i].x] += rendering->hot_pixels[i].light;
+        }
+    }
+    Random random = random_new(rendering->view.shot->noise_seed, y);
+    const float shot_variance = (float)(1 / rendering->sensor->full_well);
+    const float read_variance = (float)pow(rendering->sensor->read_noise, 2);
+    const float black = (float)rendering->black_code;
+    const float top = (float)rendering->top_code;
+    float noise[NOISE_RUN];
+    for (int32_t start = 0; start < width; start += NOISE_RUN) {
+        const int32_t count = width - start < NOISE_RUN ? width - start : NOISE_RUN;
+        noise_fill(&random, noise, count);
+        float *run = row + start;
+        for (int32_t x = 0; x < count; x++) {
+            const float light = run[x] + noise[x] * sqrtf(fabsf(run[x]) * shot_variance + read_variance);
+            run[x] = (float)to_code(black + light * (top - black), top);
+        }
+    }
+    for (int32_t i = 1; i <= APRON; i++) {
+        row[-i] = row[i];
+        row[width - 1 + i] = row[width - 1 - i];
+    }
+}
+
+// The colours that a sample lacks, from the neighbours that have them.
+typedef struct {
+    float *beside, *above, *around, *diagonal;
+} Estimates;
+
+// With `sharpness` 1 these are the filters of Malvar, He and Cutler; with 0, bilinear ones.
+static void estimate(const float *restrict row, ptrdiff_t stride, int32_t width, float sharpness,
+                     float *restrict beside, float *restrict above, float *restrict around,
+                     float *restrict diagonal) {
+    for (int32_t x = 0; x < width; x++) {
+        const float *at = row + x;
+        const float near_x = at[-1] + at[1];
+        const float near_y = at[-stride] + at[stride];
+        const float far_x = at[-2] + at[2];
+        const float far_y = at[-2 * stride] + at[2 * stride];
+        const float corners = at[-stride - 1] + at[-stride + 1] + at[stride - 1] + at[stride + 1];
+        const float curvature = sharpness * (4 * at[0] - far_x - far_y);
+        beside[x] = near_x / 2 + sharpness * (5 * at[0] - corners - far_x + far_y / 2) / 8;
+        above[x] = near_y / 2 + sharpness * (5 * at[0] - corners - far_y + far_x / 2) / 8;
+        around[x] = (near_x + near_y) / 4 + curvature / 8;
+        diagonal[x] = corners / 4 + curvature * (3.0F / 16);
+    }
+}
+
+// Stores every `step`th of the codes, from `first`, as one channel of the frame's row.
+static void store(const Rendering *rendering, const float *codes, int32_t y, int32_t first, int32_t step,
+                  int32_t channel) {
+    const Frame *frame = &rendering->frame;
+    const int32_t width = frame->width;
+    const int32_t channels = frame_channels(frame);
+    const uint16_t *stored = rendering->stored;
+    const float top = (float)rendering->top_code;
+    uint8_t *narrow = (uint8_t *)frame_row(frame, y) + channel;
+    if (frame->bits == 8) {
+        for (int32_t x = first; x < width; x += step) {
+            narrow[x * channels] = (uint8_t)stored[to_code(codes[x], top)];
+        }
+        return;
+    }
+    uint16_t *wide = (uint16_t *)frame_row(frame, y) + channel;
+    for (int32_t x = first; x < width; x += step) {
+        wide[x * channels] = stored[to_code(codes[x], top)];
+    }
+}
+
+static void demosaic(const Rendering *rendering, const float *row, ptrdiff_t stride, int32_t y,
+                     float *spare) {
+    const int32_t width = rendering->frame.width;
+    const Estimates from = {spare, spare + width, spare + 2 * width, spare + 3 * width};
+    estimate(row, stride, width, rendering->sensor->sharp_demosaic ? 1 : 0, from.beside, from.above,
+             from.around, from.diagonal);
+    const Colour(*filters)[2] = rendering->view.filters;
+    for (int32_t x = 0; x < 2; x++) {
+        const Colour own = filters[y % 2][x];
+        store(rendering, row, y, x, 2, own);
+        if (own == COLOUR_GREEN) {
+            store(rendering, from.beside, y, x, 2, filters[y % 2][1 - x]);
+            store(rendering, from.above, y, x, 2, filters[1 - y % 2][x]);
+        } else {
+            store(rendering, from.around, y, x, 2, COLOUR_GREEN);
+            store(rendering, from.diagonal, y, x, 2, filters[1 - y % 2][1 - x]);
+        }
+    }
+}
+
+static void render_band(void *context, size_t band) {
+    const Rendering *rendering = context;
+    const Frame *frame = &rendering->frame;
+    const int32_t top = (int32_t)band * BAND_ROWS;
+    const int32_t rows = frame->height - top < BAND_ROWS ? frame->height - top : BAND_ROWS;
+    const int32_t apron = frame->layout == LAYOUT_RGB ? APRON : 0;
+    const ptrdiff_t stride = frame->width + 2 * APRON;
+    float *buffer = NEW(float, stride *(rows + 2 * apron));
+    float *spare = NEW(float, 4 * stride);
+    float *first_row = buffer + apron * stride + APRON;
+    for (int32_t i = -apron; i < rows + apron; i++) {
+        read_out(rendering, top + i, first_row + i * stride);
+        const int32_t ready = i - apron;
+        if (ready >= 0 && frame->layout == LAYOUT_RGB) {
+            demosaic(rendering, first_row + ready * stride, stride, top + ready, spare);
+        } else if (ready >= 0) {
+            store(rendering, first_row + ready * stride, top + ready, 0, 1, 0);
+        }
+    }
+    free(spare);
+    free(buffer);
+}
+
+// Only a raw file states its levels; the others leave the engine to find them.
+static void describe_frame(Rendering *rendering, const Shot *shot) {
+    Frame *frame = &rendering->frame;
+    frame->exposure = white_exposure;
+    frame->exposure.time_s *= shot->exposure;
+    if (frame->layout == LAYOUT_MOSAIC) {
+        for (int32_t site = 0; site < 4; site++) {
+            frame->mosaic[site / 2][site % 2] = rendering->view.filters[site / 2][site % 2];
+        }
+        frame->tone = frame->bits == 8 ? TONE_SRGB : TONE_LINEAR;
+        frame->black_level = rendering->stored[rendering->black_code];
+        frame->white_level = rendering->stored[rendering->top_code];
+    }
+}
+
+static Frame render(const Shot *shot) {
+    const SimSensor *sensor = &shot->scene.sensor;
+    Rendering rendering = {.view = view_new(shot), .sensor = sensor, .top_code = (1 << sensor->adc_bits) - 1};
+    rendering.black_code = sensor->bits == 8 ? 0 : (int32_t)lround(sensor->pedestal * rendering.top_code);
+    rendering.frame =
+        frame_new(rendering.view.lens.width, rendering.view.lens.height, sensor->layout, sensor->bits);
+    place_hot_pixels(&rendering, shot);
+    tabulate_storage(&rendering);
+    describe_frame(&rendering, shot);
+    parallel_for((rendering.frame.height + BAND_ROWS - 1) / BAND_ROWS, render_band, &rendering);
+    free(rendering.stored);
+    free(rendering.hot_pixels);
+    view_free(&rendering.view);
+    return rendering.frame;
+}
+
+Frame sim_render(const SimScene *scene, FrameRole role) {
+    const Shot shot = shot_of_role(scene, role);
+    return render(&shot);
+}
+
+Frame sim_render_pattern(const SimScene *scene, const float *drive, double exposure) {
+    const Shot shot = shot_of_pattern(scene, drive, exposure);
+    return render(&shot);
+}

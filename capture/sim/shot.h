@@ -1,0 +1,26 @@
+// One press of the shutter: the scene as it really is at that moment, with its fault.
+#pragma once
+
+#include "capture/sim/sim.h"
+
+typedef enum {
+    SHOWS_NOTHING,
+    SHOWS_DOTS,
+    SHOWS_SURFACE,
+} Shows;
+
+typedef struct {
+    SimScene scene; // a copy that borrows the defects
+    Shows shows;
+    const float *drive; // for each dot; NULL where all have `even_drive`
+    float even_drive;
+    double exposure;   // a multiple of the white frame's, as the camera records it
+    double stray_gain; // light that the camera does not know of
+    SimPoint nudge_px; // of the picture
+    int32_t cut_side;  // 0 to 3
+    double cut_share;  // how much of the panel lies beyond that side of the frame
+    uint64_t noise_seed;
+} Shot;
+
+Shot shot_of_role(const SimScene *scene, FrameRole role);
+Shot shot_of_pattern(const SimScene *scene, const float *drive, double exposure);
