@@ -8,11 +8,13 @@
 #include <stdlib.h>
 
 enum {
-    POINTS_PER_PX = 80,
+    POINTS_PER_PX = 50,
     MIN_POINTS = 610,
     MAX_POINTS = 2000000,
     PROFILE_STEPS = 1024,
 };
+
+static const uint32_t golden_step = 0x9e3779b9; // of 2^32
 
 // A bubble bends light at its rim, and hardly at all inside.
 static const double bubble_inner_radius = 0.68;
@@ -45,7 +47,7 @@ static SimPoint place_in_flaw(const Drawing *drawing, double along, double acros
 }
 
 static double strength_at(const Drawing *drawing, double along, double across) {
-    const double radius = 2 * hypot(along, across);
+    const double radius = 2 * sqrt(along * along + across * across);
     if (!drawing->linear && radius > 1) {
         return 0;
     }
@@ -165,7 +167,7 @@ Patch flaw_patch(const View *view, const SimDefect *flaw) {
     for (int32_t i = 0; i < count; i++) {
         // Steps of the golden ratio cover a strip of any shape evenly, and never fall in with the dots.
         const double along = (i + 0.5) / count - 0.5;
-        const double across = fmod(i * 0.6180339887498949, 1) - 0.5;
+        const double across = (uint32_t)i * golden_step * 0x1p-32 - 0.5;
         const double strength = strength_at(&drawing, along, across);
         const SimPoint place = place_in_flaw(&drawing, along, across);
         double change[COLOUR_COUNT];

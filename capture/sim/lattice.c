@@ -1,5 +1,6 @@
 #include "capture/sim/lattice.h"
 
+#include "capture/sim/wide.h"
 #include "common/memory.h"
 
 #include <math.h>
@@ -16,7 +17,7 @@ static const double positions_per_sigma = 14;
 enum {
     MAX_X_BITS = 6,
     MAX_Y_BITS = 7,
-    SUBSAMPLES = 4,
+    SUBSAMPLES = 2,
     DRAWN_DOTS = 2, // the width of a dot's picture: a slanted one leans out of its cell
 };
 
@@ -62,17 +63,20 @@ static Picture draw_dot(const Kernel *kernel, const SimGlass *glass, int32_t row
 }
 
 // Blurs down the columns into `height` rows about the same centre, and transposes.
-static Picture blur_and_turn(const Picture *source, int32_t height, double sigma) {
+WIDE static Picture blur_and_turn(const Picture *source, int32_t height, double sigma) {
+    float *weights = NEW(float, height + source->height); // by y - from + source->height
+    for (int32_t i = 0; i < height + source->height; i++) {
+        const double distance = (i - (height + source->height) / 2.0) / sigma;
+        weights[i] =
+            fabs(distance) > 5 ? 0 : (float)(exp(-distance * distance / 2) / (sigma * sqrt(2 * M_PI)));
+    }
     Picture turned = picture_new(height, source->width);
     float *sum = NEW(float, source->width);
     for (int32_t y = 0; y < height; y++) {
         for (int32_t from = 0; from < source->height; from++) {
-            const double distance = (y - from - (height - source->height) / 2.0) / sigma;
-            if (fabs(distance) > 5) {
-                continue;
-            }
-            const float weight = (float)(exp(-distance * distance / 2) / (sigma * sqrt(2 * M_PI)));
-            for (int32_t x = 0; x < source->width; x++) {
+            const float weight = weights[y - from + source->height];
+            const int32_t count = weight > 0 ? source->width : 0;
+            for (int32_t x = 0; x < count; x++) {
                 sum[x] += weight * source->values[from * source->width + x];
             }
         }
@@ -82,6 +86,7 @@ static Picture blur_and_turn(const Picture *source, int32_t height, double sigma
         }
     }
     free(sum);
+    free(weights);
     return turned;
 }
 

@@ -4,7 +4,7 @@
 #include "capture/sim/lens.h"
 
 enum {
-    LATTICE_LANES = 4, // floats in the narrowest vector of any processor
+    LATTICE_LANES = 8, // floats in a vector
 };
 
 // Whether light passes at a place in panel pixels, and the dot that it belongs to.

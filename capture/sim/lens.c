@@ -9,10 +9,11 @@ enum {
 
 // Far from the panel the formulas would fold back and draw its ghost.
 static const double max_radius_squared = 4;
-static const double min_depth = 0.2;
+static const double min_nearness = 0.2;
 
 static double stretch(const Lens *lens, SimPoint seen) {
-    return 1 + lens->distortion * fmin(seen.x * seen.x + seen.y * seen.y, max_radius_squared);
+    const double squared = seen.x * seen.x + seen.y * seen.y;
+    return 1 + lens->distortion * (squared < max_radius_squared ? squared : max_radius_squared);
 }
 
 static SimPoint to_sensor(const Lens *lens, SimPoint place) {
@@ -42,7 +43,8 @@ SimPoint lens_to_panel(const Lens *lens, Colour colour, double x_px, double y_px
     const SimPoint ideal = {seen.x * factor - lens->off_axis.x, seen.y * factor - lens->off_axis.y};
     const double x = lens->cosine * ideal.x + lens->sine * ideal.y;
     const double y = lens->cosine * ideal.y - lens->sine * ideal.x;
-    const double size = lens->half_diagonal / fmax(1 - lens->tilt.x * x - lens->tilt.y * y, min_depth);
+    const double nearness = 1 - lens->tilt.x * x - lens->tilt.y * y;
+    const double size = lens->half_diagonal / (nearness > min_nearness ? nearness : min_nearness);
     return (SimPoint){lens->panel_centre.x + x * size, lens->panel_centre.y + y * size};
 }
 

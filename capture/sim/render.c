@@ -1,6 +1,7 @@
 // The sensor and the camera's own processing: noise, hot pixels, conversion, demosaicing and tone.
 #include "capture/sim/streams.h"
 #include "capture/sim/view.h"
+#include "capture/sim/wide.h"
 #include "common/memory.h"
 #include "common/parallel.h"
 
@@ -9,7 +10,8 @@
 
 enum {
     BAND_ROWS = 96,
-    APRON = 2, // what demosaicing reads to each side
+    RUN_PX = 512, // even
+    APRON = 2,    // what demosaicing reads to each side
 };
 
 static const Exposure white_exposure = {.time_s = 1.0 / 64, .f_number = 8, .iso = 100};
@@ -61,12 +63,12 @@ static void tabulate_storage(Rendering *rendering) {
 
 static int32_t to_code(float value, float top) {
     const float rounded = value + 0.5F;
-    const float above_zero = rounded > 0 ? rounded : 0;
-    return (int32_t)(above_zero < top ? above_zero : top);
+    const int32_t code = (int32_t)(rounded < top ? rounded : top);
+    return code > 0 ? code : 0;
 }
 
 // Fills row[-APRON] to row[width + APRON - 1] with the converter's codes, mirrored at the frame's edges.
-static void read_out(const Rendering *rendering, int32_t y, float *row) {
+WIDE static void read_out(const Rendering *rendering, int32_t y, float *row) {
     const int32_t width = rendering->frame.width;
     const int32_t last_row = rendering->frame.height - 1;
     y = abs(y > last_row ? 2 * last_row - y : y);
@@ -97,16 +99,20 @@ static void read_out(const Rendering *rendering, int32_t y, float *row) {
     }
 }
 
-// The colours that a sample lacks, from the neighbours that have them.
-typedef struct {
-    float *beside, *above, *around, *diagonal;
-} Estimates;
+// What a sample knows of each colour: its own, or that of its neighbours.
+typedef enum {
+    FROM_OWN,
+    FROM_BESIDE,
+    FROM_ABOVE,
+    FROM_AROUND,
+    FROM_DIAGONAL,
+    SOURCE_COUNT,
+} Source;
 
 // With `sharpness` 1 these are the filters of Malvar, He and Cutler; with 0, bilinear ones.
-static void estimate(const float *restrict row, ptrdiff_t stride, int32_t width, float sharpness,
-                     float *restrict beside, float *restrict above, float *restrict around,
-                     float *restrict diagonal) {
-    for (int32_t x = 0; x < width; x++) {
+WIDE static void estimate(const float *row, ptrdiff_t stride, int32_t count, float sharpness, float top,
+                          int32_t codes[restrict SOURCE_COUNT][RUN_PX]) {
+    for (int32_t x = 0; x < count; x++) {
         const float *at = row + x;
         const float near_x = at[-1] + at[1];
         const float near_y = at[-stride] + at[stride];
@@ -114,51 +120,61 @@ static void estimate(const float *restrict row, ptrdiff_t stride, int32_t width,
         const float far_y = at[-2 * stride] + at[2 * stride];
         const float corners = at[-stride - 1] + at[-stride + 1] + at[stride - 1] + at[stride + 1];
         const float curvature = sharpness * (4 * at[0] - far_x - far_y);
-        beside[x] = near_x / 2 + sharpness * (5 * at[0] - corners - far_x + far_y / 2) / 8;
-        above[x] = near_y / 2 + sharpness * (5 * at[0] - corners - far_y + far_x / 2) / 8;
-        around[x] = (near_x + near_y) / 4 + curvature / 8;
-        diagonal[x] = corners / 4 + curvature * (3.0F / 16);
+        const float excess = 5 * at[0] - corners;
+        codes[FROM_OWN][x] = (int32_t)at[0];
+        codes[FROM_BESIDE][x] = to_code(near_x / 2 + sharpness * (excess - far_x + far_y / 2) / 8, top);
+        codes[FROM_ABOVE][x] = to_code(near_y / 2 + sharpness * (excess - far_y + far_x / 2) / 8, top);
+        codes[FROM_AROUND][x] = to_code((near_x + near_y) / 4 + curvature / 8, top);
+        codes[FROM_DIAGONAL][x] = to_code(corners / 4 + curvature * (3.0F / 16), top);
     }
 }
 
-// Stores every `step`th of the codes, from `first`, as one channel of the frame's row.
-static void store(const Rendering *rendering, const float *codes, int32_t y, int32_t first, int32_t step,
-                  int32_t channel) {
-    const Frame *frame = &rendering->frame;
-    const int32_t width = frame->width;
-    const int32_t channels = frame_channels(frame);
-    const uint16_t *stored = rendering->stored;
-    const float top = (float)rendering->top_code;
-    uint8_t *narrow = (uint8_t *)frame_row(frame, y) + channel;
-    if (frame->bits == 8) {
-        for (int32_t x = first; x < width; x += step) {
-            narrow[x * channels] = (uint8_t)stored[to_code(codes[x], top)];
-        }
-        return;
+static Source source_of(const View *view, int32_t x, int32_t y, Colour colour) {
+    const Colour own = view->filters[y % 2][x % 2];
+    if (own == colour) {
+        return FROM_OWN;
     }
-    uint16_t *wide = (uint16_t *)frame_row(frame, y) + channel;
-    for (int32_t x = first; x < width; x += step) {
-        wide[x * channels] = stored[to_code(codes[x], top)];
+    if (own == COLOUR_GREEN) {
+        return view->filters[y % 2][1 - x % 2] == colour ? FROM_BESIDE : FROM_ABOVE;
+    }
+    return colour == COLOUR_GREEN ? FROM_AROUND : FROM_DIAGONAL;
+}
+
+static inline void store(void *samples, bool narrow, int32_t index, uint16_t value) {
+    if (narrow) {
+        ((uint8_t *)samples)[index] = (uint8_t)value;
+    } else {
+        ((uint16_t *)samples)[index] = value;
     }
 }
 
-static void demosaic(const Rendering *rendering, const float *row, ptrdiff_t stride, int32_t y,
-                     float *spare) {
+static void demosaic(const Rendering *rendering, const float *row, ptrdiff_t stride, int32_t y) {
     const int32_t width = rendering->frame.width;
-    const Estimates from = {spare, spare + width, spare + 2 * width, spare + 3 * width};
-    estimate(row, stride, width, rendering->sensor->sharp_demosaic ? 1 : 0, from.beside, from.above,
-             from.around, from.diagonal);
-    const Colour(*filters)[2] = rendering->view.filters;
-    for (int32_t x = 0; x < 2; x++) {
-        const Colour own = filters[y % 2][x];
-        store(rendering, row, y, x, 2, own);
-        if (own == COLOUR_GREEN) {
-            store(rendering, from.beside, y, x, 2, filters[y % 2][1 - x]);
-            store(rendering, from.above, y, x, 2, filters[1 - y % 2][x]);
-        } else {
-            store(rendering, from.around, y, x, 2, COLOUR_GREEN);
-            store(rendering, from.diagonal, y, x, 2, filters[1 - y % 2][1 - x]);
+    const uint16_t *stored = rendering->stored;
+    const bool narrow = rendering->frame.bits == 8;
+    void *samples = frame_row(&rendering->frame, y);
+    int32_t codes[SOURCE_COUNT][RUN_PX];
+    for (int32_t start = 0; start < width; start += RUN_PX) {
+        const int32_t count = width - start < RUN_PX ? width - start : RUN_PX;
+        estimate(row + start, stride, count, rendering->sensor->sharp_demosaic ? 1 : 0,
+                 (float)rendering->top_code, codes);
+        for (int32_t first = 0; first < 2; first++) {
+            const int32_t *red = codes[source_of(&rendering->view, first, y, COLOUR_RED)];
+            const int32_t *green = codes[source_of(&rendering->view, first, y, COLOUR_GREEN)];
+            const int32_t *blue = codes[source_of(&rendering->view, first, y, COLOUR_BLUE)];
+            for (int32_t x = first; x < count; x += 2) {
+                store(samples, narrow, (start + x) * COLOUR_COUNT + COLOUR_RED, stored[red[x]]);
+                store(samples, narrow, (start + x) * COLOUR_COUNT + COLOUR_GREEN, stored[green[x]]);
+                store(samples, narrow, (start + x) * COLOUR_COUNT + COLOUR_BLUE, stored[blue[x]]);
+            }
         }
+    }
+}
+
+static void store_as_read(const Rendering *rendering, const float *row, int32_t y) {
+    const Frame frame = rendering->frame;
+    for (int32_t x = 0; x < frame.width; x++) {
+        store(frame_row(&frame, y), frame.bits == 8, x, rendering->stored[(int32_t)row[x]]);
     }
 }
 
@@ -169,19 +185,19 @@ static void render_band(void *context, size_t band) {
     const int32_t rows = frame->height - top < BAND_ROWS ? frame->height - top : BAND_ROWS;
     const int32_t apron = frame->layout == LAYOUT_RGB ? APRON : 0;
     const ptrdiff_t stride = frame->width + 2 * APRON;
-    float *buffer = NEW(float, stride *(rows + 2 * apron));
-    float *spare = NEW(float, 4 * stride);
+    float *buffer = NEW(float, (rows + 2 * apron) * stride);
+
     float *first_row = buffer + apron * stride + APRON;
     for (int32_t i = -apron; i < rows + apron; i++) {
         read_out(rendering, top + i, first_row + i * stride);
         const int32_t ready = i - apron;
         if (ready >= 0 && frame->layout == LAYOUT_RGB) {
-            demosaic(rendering, first_row + ready * stride, stride, top + ready, spare);
+            demosaic(rendering, first_row + ready * stride, stride, top + ready);
         } else if (ready >= 0) {
-            store(rendering, first_row + ready * stride, top + ready, 0, 1, 0);
+            store_as_read(rendering, first_row + ready * stride, top + ready);
         }
     }
-    free(spare);
+
     free(buffer);
 }
 

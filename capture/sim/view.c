@@ -1,5 +1,6 @@
 #include "capture/sim/view.h"
 
+#include "capture/sim/wide.h"
 #include "common/memory.h"
 #include "common/parallel.h"
 
@@ -8,7 +9,7 @@
 #include <string.h>
 
 enum {
-    SPAN_PX = 24, // the lens's map is straight over so short a way, to about a hundredth of a pixel
+    SPAN_PX = 32, // the lens's map is straight over so short a way, to about a hundredth of a pixel
     FRACTION_BITS = 24,
 };
 
@@ -94,56 +95,80 @@ void view_free(View *view) {
     dot_light_free(&view->light);
 }
 
+typedef struct {
+    SimPoint place;
+    float flare;
+} Knot;
+
 // Every second sample of a stretch of one row: they lie behind the same filter.
 typedef struct {
     Colour filter;
-    SimPoint from, to; // `to` is SPAN_PX further, even where the row ends before
+    Knot from, to; // `to` is SPAN_PX further, even where the row ends before
     float *samples;
     int32_t length_px;
 } Span;
+
+static Knot knot_at(const View *view, Colour filter, int32_t x, int32_t y) {
+    const SimScene *scene = &view->shot->scene;
+    const SimPoint place = lens_to_panel(&view->lens, filter, x, y);
+    const double share = scene->optics.flare * scene->glass.fill_x * scene->glass.fill_y;
+    return (Knot){place, (float)(share * flare_at(&view->flare, place, view->response[filter]))};
+}
 
 static int64_t fixed(double value) {
     return (int64_t)(value * (1 << FRACTION_BITS));
 }
 
-static void draw_dots(const View *view, const Span *span) {
+// Inlined, so that the loops unroll where the kernel's size is a constant.
+__attribute__((always_inline)) static inline void draw_sized(const View *view, const Span *span, int32_t cols,
+                                                             int32_t rows) {
     const Kernel kernel = view->kernel;
     const DotLight light = view->light;
     const float *col_response = view->col_response[span->filter];
-    const int64_t x_step = fixed((span->to.x - span->from.x) * DOTS_PER_PIXEL * 2 / SPAN_PX);
-    const int64_t y_step = fixed((span->to.y - span->from.y) * 2 / SPAN_PX);
-    int64_t x = fixed(span->from.x * DOTS_PER_PIXEL - (kernel.cols - 1) / 2.0 + light.border);
-    int64_t y = fixed(span->from.y - (kernel.rows - 1) / 2.0 + light.border);
-    const double fill = view->shot->scene.glass.fill_x * view->shot->scene.glass.fill_y;
-    const double flare_share = view->shot->scene.optics.flare * fill;
-    const float flare =
-        (float)(flare_share * flare_at(&view->flare, span->from, view->response[span->filter]));
-    const float flare_end =
-        (float)(flare_share * flare_at(&view->flare, span->to, view->response[span->filter]));
-    const float flare_slope = (flare_end - flare) / SPAN_PX;
+    const SimPoint from = span->from.place;
+    const int64_t x_step = fixed((span->to.place.x - from.x) * (DOTS_PER_PIXEL * 2.0 / SPAN_PX));
+    const int64_t y_step = fixed((span->to.place.y - from.y) * (2.0 / SPAN_PX));
+    int64_t x = fixed(from.x * DOTS_PER_PIXEL - (cols - 1) / 2.0 + light.border);
+    int64_t y = fixed(from.y - (rows - 1) / 2.0 + light.border);
+    float flare = span->from.flare;
+    const float flare_step = (span->to.flare - flare) * (2.0F / SPAN_PX);
     // The border is even, so one mask takes both the row's kind and the position in it.
     const uint64_t y_mask = ((uint64_t)kernel.row_kinds << kernel.y_bits) - 1;
     const uint64_t x_mask = ((uint64_t)1 << kernel.x_bits) - 1;
-    for (int32_t i = 0; i < span->length_px; i += 2, x += x_step, y += y_step) {
+    for (int32_t i = 0; i < span->length_px; i += 2, x += x_step, y += y_step, flare += flare_step) {
         const uint64_t col = (uint64_t)x >> FRACTION_BITS; // huge where x is negative
         const uint64_t row = (uint64_t)y >> FRACTION_BITS;
-        Lanes sum = {0};
-        if (col < (uint64_t)(light.cols + light.border) && row < (uint64_t)(light.rows + light.border)) {
-            const uint64_t position = ((uint64_t)y >> (FRACTION_BITS - kernel.y_bits) & y_mask)
-                                          << kernel.x_bits |
-                                      ((uint64_t)x >> (FRACTION_BITS - kernel.x_bits) & x_mask);
-            const float *weights = kernel.weights + position * (uint64_t)(kernel.rows * kernel.cols);
-            const float *dots = light.shown + row * light.stride + col;
-            for (int32_t across = 0; across < kernel.cols; across += LATTICE_LANES) {
-                Lanes column = {0};
-                for (int32_t down = 0; down < kernel.rows; down++) {
-                    column += *(const Lanes *)(weights + down * kernel.cols + across) *
-                              *(const Lanes *)(dots + down * light.stride + across);
-                }
-                sum += column * *(const Lanes *)(col_response + col + across);
-            }
+        if (col >= (uint64_t)light.cols + light.border || row >= (uint64_t)light.rows + light.border) {
+            span->samples[i] = flare;
+            continue;
         }
-        span->samples[i] = (sum[0] + sum[2]) + (sum[1] + sum[3]) + flare + flare_slope * (float)i;
+        const uint64_t position = ((uint64_t)y >> (FRACTION_BITS - kernel.y_bits) & y_mask) << kernel.x_bits |
+                                  ((uint64_t)x >> (FRACTION_BITS - kernel.x_bits) & x_mask);
+        const float *weights = kernel.weights + position * rows * cols;
+        const float *dots = light.shown + row * light.stride + col;
+        Lanes sum = {0};
+        for (int32_t across = 0; across < cols; across += LATTICE_LANES) {
+            Lanes column = *(const Lanes *)(weights + across) * *(const Lanes *)(dots + across);
+            for (int32_t down = 1; down < rows; down++) {
+                column += *(const Lanes *)(weights + down * cols + across) *
+                          *(const Lanes *)(dots + down * light.stride + across);
+            }
+            sum += column * *(const Lanes *)(col_response + col + across);
+        }
+        sum += __builtin_shufflevector(sum, sum, 4, 5, 6, 7, 0, 1, 2, 3);
+        sum += __builtin_shufflevector(sum, sum, 2, 3, 0, 1, 6, 7, 4, 5);
+        span->samples[i] = sum[0] + sum[1] + flare;
+    }
+}
+
+WIDE static void draw_dots(const View *view, const Span *span) {
+    const Kernel *kernel = &view->kernel;
+    if (kernel->cols == LATTICE_LANES && kernel->rows == 2) {
+        draw_sized(view, span, LATTICE_LANES, 2);
+    } else if (kernel->cols == LATTICE_LANES && kernel->rows == 3) {
+        draw_sized(view, span, LATTICE_LANES, 3);
+    } else {
+        draw_sized(view, span, kernel->cols, kernel->rows);
     }
 }
 
@@ -156,9 +181,11 @@ static void draw_surface(const View *view, const Span *span) {
     const SimPoint centre = view->lens.panel_centre;
     const double bezel = bezel_mm / panel_pitch_mm(&scene->panel);
     const double sigma = view->lens.blur.sigma[0];
+    const SimPoint from = span->from.place;
+    const SimPoint step = {(span->to.place.x - from.x) / SPAN_PX, (span->to.place.y - from.y) / SPAN_PX};
     for (int32_t i = 0; i < span->length_px; i += 2) {
-        const double x = centre.x - fabs(span->from.x + (span->to.x - span->from.x) * i / SPAN_PX - centre.x);
-        const double y = centre.y - fabs(span->from.y + (span->to.y - span->from.y) * i / SPAN_PX - centre.y);
+        const double x = centre.x - fabs(from.x + step.x * i - centre.x);
+        const double y = centre.y - fabs(from.y + step.y * i - centre.y);
         const double inside = x < y ? x : y;
         const double light = (1 - bezel_share) * blurred_step(inside, sigma) +
                              bezel_share * blurred_step(inside + bezel, sigma);
@@ -177,7 +204,7 @@ static void add_patches(const View *view, int32_t y, float *row) {
     }
 }
 
-static void vignette(const View *view, int32_t y, float *row) {
+WIDE static void vignette(const View *view, int32_t y, float *row) {
     const Lens *lens = &view->lens;
     const double loss = view->shot->scene.optics.vignetting;
     const float falloff = (float)(loss / (1 - loss) / pow(lens->scale_px[COLOUR_GREEN], 2));
@@ -197,10 +224,10 @@ void view_row(const View *view, int32_t y, float *row) {
     }
     for (int32_t first = 0; first < 2; first++) {
         Span span = {.filter = view->filters[y % 2][first]};
-        span.to = lens_to_panel(&view->lens, span.filter, first, y);
+        span.to = knot_at(view, span.filter, first, y);
         for (int32_t x = first; x < width; x += SPAN_PX) {
             span.from = span.to;
-            span.to = lens_to_panel(&view->lens, span.filter, x + SPAN_PX, y);
+            span.to = knot_at(view, span.filter, x + SPAN_PX, y);
             span.samples = row + x;
             span.length_px = width - x < SPAN_PX ? width - x : SPAN_PX;
             (view->shot->shows == SHOWS_DOTS ? draw_dots : draw_surface)(view, &span);
