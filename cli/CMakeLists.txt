@@ -5,4 +5,5 @@ target_link_libraries(cli PUBLIC capture engine rules db PkgConfig::CLI_LIBS)
 
 add_executable(dotgrade main.c)
 target_link_libraries(dotgrade cli)
+add_dependencies(dotgrade drivers)
 set_target_properties(dotgrade PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
