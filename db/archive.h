@@ -10,9 +10,10 @@ char *archive_folder_of(const char *database_path); // the caller frees it
 // A file that is on disk but not yet in the archive. It vanishes unless it is kept.
 typedef struct {
     Digest digest;
-    char *path;      // where it will lie; NULL if there is nothing to do
-    char *temporary; // its name meanwhile
+    char *path;      // where it will lie
+    char *temporary; // how to reach it meanwhile; NULL if the archive already has it
     int descriptor;
+    bool nameless;
 } StagedFile;
 
 // The slow half: hashes, writes and waits for the disk. `staged` is safe to drop after an error.

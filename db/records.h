@@ -16,6 +16,7 @@ typedef enum {
     RECORDS_WRITE,  // the file must exist
     RECORDS_CREATE, // makes the file and its folder if need be
     RECORDS_SHARD,  // likewise, for a file that holds only new gradings, to be merged
+    RECORDS_SOURCE, // a database or a shard, to be read by a merge
 } RecordsMode;
 
 // `given` if it is not NULL, else $DOTGRADE_DB, else a file under $XDG_DATA_HOME. The caller frees it.

@@ -35,14 +35,15 @@ typedef struct {
 
 // Returns false, with `error` set, to stop. It may use the Records.
 typedef bool UnitVisitor(void *context, const UnitRow *unit, Error *error);
+typedef bool UnitPageVisitor(void *context, const UnitList *page, Error *error);
 
 // In order of inspection, in constant memory.
 bool units_visit(Records *records, const UnitFilter *filter, UnitVisitor *visit, void *context, Error *error);
-// The next page after the inspection `after` (NULL at first); empty at the end.
-bool units_after(Records *records, const UnitFilter *filter, const char *after, UnitList *list, Error *error);
+bool units_visit_pages(Records *records, const UnitFilter *filter, UnitPageVisitor *visit, void *context, Error *error);
 bool units_count(Records *records, const UnitFilter *filter, size_t *count, Error *error);
 // `unit->serial` is NULL if there is no such unit.
 bool unit_find(Records *records, const char *serial, UnitRow *unit, Error *error);
+bool unit_require(Records *records, const char *serial, UnitRow *unit, Error *error); // that is an error here
 
 void unit_row_free(UnitRow *unit);
 void unit_list_free(UnitList *list);
