@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/grading.h"
+#include "common/file.h"
 
 // Owns everything, and must stay where it is: the judgement points into it.
 typedef struct {
@@ -20,6 +21,8 @@ bool evidence_load(Records *records, const char *grading, Evidence *evidence, Er
 bool evidence_of_serial(Records *records, const char *serial, Evidence *evidence, Error *error);
 void evidence_free(Evidence *evidence);
 
-// Fails, saying why, if the frame was not taken, not kept, is missing or is damaged.
+// These fail, saying why, if the frame was not taken, not kept, is missing or is damaged.
+bool inspection_file_read(const char *archive, const InspectionRow *inspection, FrameRole role, Bytes *file,
+                          Error *error);
 bool inspection_frame_read(const Records *records, const InspectionRow *inspection, FrameRole role,
                            Frame *frame, Error *error);

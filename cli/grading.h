@@ -2,6 +2,7 @@
 #pragma once
 
 #include "db/history.h"
+#include "engine/engine.h"
 #include "rules/judge.h"
 
 #include <jansson.h>
@@ -16,6 +17,7 @@ typedef struct {
 } SideCheck;
 
 json_t *side_check_json(const SideCheck *check); // {"kind", "name", "verdict" or null, "text"}
+void side_checks_print(const json_t *side_checks, const char *indent);
 
 // The rules' judgement with the side checks, which are a JSON array or NULL.
 Judgement grade(const FindingList *findings, const Panel *panel, const Standard *standard,
@@ -34,11 +36,18 @@ typedef struct {
     // The grading that this one follows; NULL for a first verdict.
     const char *supersedes;
     Verdict previous_verdict;
-    int64_t previous_reviews;
+    int64_t reviews; // as in GradingRow
 } Occasion;
 
-// Within a transaction.
+// These two belong within a transaction. For a list from elsewhere, no role has a frame.
+RecordId analysis_add(Records *records, const char *inspection, const Analysis *analysis,
+                      const bool has_frame[FRAME_ROLE_COUNT]);
 void grading_add(Records *records, const Occasion *occasion, const Judgement *judgement);
+
+json_t *frame_quality_json(const FrameQuality *quality);
+json_t *frame_row_json(const FrameRow *frame);
+json_t *retake_json(const char *cause, const char *message);
+json_t *reasons_json(const Judgement *judgement);
 
 // `given`, else $DOTGRADE_OPERATOR, else the login name. Never NULL, and not to be freed.
 const char *operator_or_default(const char *given);

@@ -7,7 +7,9 @@
 // recorded before inspection_record, and no verdict may be shown before that has succeeded.
 #pragma once
 
+#include "cli/arguments.h"
 #include "cli/grading.h"
+#include "cli/shelf.h"
 #include "cli/shots.h"
 #include "rules/lot_label.h"
 
@@ -20,7 +22,13 @@ typedef enum {
     KEEP_NOT_PASSED,
 } KeepFrames;
 
-// All is borrowed, and must outlive the inspection. Only the first three are needed.
+#define OPTION_KEEP_FRAMES                                                                                   \
+    OPTION("keep-frames", VALUE_CHOICE, "all|not-passed",                                                    \
+           "whose frames to archive (default: $DOTGRADE_KEEP_FRAMES, else all)")
+
+bool keep_frames_of(const Arguments *arguments, KeepFrames *keep, Error *error);
+
+// All is borrowed, and must outlive the inspection. Only the first four are needed.
 typedef struct {
     const PanelFile *panel;
     const Standard *standard;
@@ -47,8 +55,13 @@ typedef struct {
     Judgement judgement; // after inspection_record, like all below
     RecordId id;
     Timestamp at;
+    bool frames_kept;
     double store_ms;
 } Inspection;
+
+// Sets the request's panel and standard, which live on the shelf. A `standard` of NULL is the panel's own.
+bool request_load_rules(InspectionRequest *request, Shelf *shelf, const char *panel, const char *standard,
+                        Error *error);
 
 // Refuses an empty or overlong serial, or one with control characters.
 bool serial_check(const char *serial, Error *error);
@@ -73,6 +86,10 @@ void inspection_add_side_check(Inspection *inspection, const SideCheck *check);
 
 // Judges, then commits frames, record and any decision on the lot.
 bool inspection_record(Inspection *inspection, Records *records, Error *error);
+
+static inline bool inspection_has_frames(const Inspection *inspection) {
+    return inspection->shots.of[FRAME_WHITE].name != NULL;
+}
 
 json_t *inspection_json(const Inspection *inspection);
 void inspection_print(const Inspection *inspection);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "db/lots.h"
+#include "rules/lot_label.h"
 #include "rules/standard.h"
 
 #include <jansson.h>
@@ -50,6 +51,12 @@ void lot_status_free(LotStatus *status);
 // Within a transaction: records the lot's decision if its plan now gives another than the last recorded.
 bool lot_settle(Records *records, const char *key, const char *operator_name, Error *error);
 
+// In transactions of its own, for every lot with a plan: after verdicts have changed in bulk.
+bool lots_settle(Records *records, const char *operator_name, Error *error);
+
+void lot_label_record(Records *records, const LotLabel *label); // within a transaction
+
 json_t *lot_status_json(const LotStatus *status);
-// One line, such as "12 of 80 inspected, 1 nonconforming (accept 2, reject 3): 68 to go". Free it.
+const char *lot_decision_name(LotDecision decision); // "open", "accept" or "reject"
+// One line, such as "12 of 80 inspected, 1 nonconforming (Ac 2, Re 3): 68 to go". Free it.
 char *acceptance_describe(const Acceptance *acceptance);

@@ -1,7 +1,7 @@
 #include "db/archive.h"
 
+#include "common/folders.h"
 #include "common/memory.h"
-#include "db/folders.h"
 #include "db/records.h"
 
 #include <errno.h>
@@ -31,8 +31,9 @@ static char *path_in(const char *folder, const char *sha256) {
 }
 
 static bool refuse(const char *path, Error *error) {
-    return error_set(error, "%s: a frame could not be archived: %s; check the disk and the folder's permissions", path,
-                     strerror(errno));
+    return error_set(error,
+                     "%s: a frame could not be archived: %s; check the disk and the folder's permissions",
+                     path, strerror(errno));
 }
 
 static bool holds(const char *path, const Bytes *bytes) {
@@ -78,7 +79,8 @@ bool archive_stage(const char *folder, const Bytes *bytes, StagedFile *staged, E
         return refuse(folder, error);
     }
     open_temporary(folder, staged);
-    return (staged->descriptor >= 0 && write_all(staged->descriptor, bytes) && fsync(staged->descriptor) == 0) ||
+    return (staged->descriptor >= 0 && write_all(staged->descriptor, bytes) &&
+            fsync(staged->descriptor) == 0) ||
            refuse(folder, error);
 }
 
@@ -87,7 +89,8 @@ static bool give_name(const StagedFile *staged) {
         return rename(staged->temporary, staged->path) == 0;
     }
     // If another process was first, its file is whole too. The second sync is for the count of links.
-    return (linkat(AT_FDCWD, staged->temporary, AT_FDCWD, staged->path, AT_SYMLINK_FOLLOW) == 0 || errno == EEXIST) &&
+    return (linkat(AT_FDCWD, staged->temporary, AT_FDCWD, staged->path, AT_SYMLINK_FOLLOW) == 0 ||
+            errno == EEXIST) &&
            fsync(staged->descriptor) == 0;
 }
 

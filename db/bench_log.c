@@ -3,9 +3,15 @@
 #include "db/sql.h"
 
 static const Field bench_fields[] = {
-    FIELD(BenchRow, id, TEXT),       FIELD(BenchRow, at, TEXT),    FIELD_AS(BenchRow, operator_name, TEXT, "operator"),
-    FIELD(BenchRow, kind, TEXT),     FIELD(BenchRow, bench, TEXT), FIELD(BenchRow, part, TEXT),
-    FIELD(BenchRow, ok, BOOL),       FIELD(BenchRow, document, TEXT), FIELD(BenchRow, file, TEXT),
+    FIELD(BenchRow, id, TEXT),
+    FIELD(BenchRow, at, TEXT),
+    FIELD_AS(BenchRow, operator_name, TEXT, "operator"),
+    FIELD(BenchRow, kind, TEXT),
+    FIELD(BenchRow, bench, TEXT),
+    FIELD(BenchRow, part, TEXT),
+    FIELD(BenchRow, ok, BOOL),
+    FIELD(BenchRow, document, TEXT),
+    FIELD(BenchRow, file, TEXT),
 };
 
 static const Shape bench_shape = SHAPE("bench_log", bench_fields);

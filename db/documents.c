@@ -7,13 +7,16 @@
 
 Digest document_add(Records *records, const char *text) {
     const Digest digest = digest_of_text(text);
-    sql_number(records, "INSERT INTO documents SELECT ?1, ?2 WHERE NOT EXISTS (SELECT 1 FROM documents WHERE sha256 = ?1)",
-               VALUES(digest.text, text));
+    sql_number(
+        records,
+        "INSERT INTO documents SELECT ?1, ?2 WHERE NOT EXISTS (SELECT 1 FROM documents WHERE sha256 = ?1)",
+        VALUES(digest.text, text));
     return digest;
 }
 
 char *document_read(Records *records, const char *sha256, Error *error) {
-    sqlite3_stmt *statement = sql_query(records, "SELECT text FROM documents WHERE sha256 = ?", VALUES(sha256));
+    sqlite3_stmt *statement =
+        sql_query(records, "SELECT text FROM documents WHERE sha256 = ?", VALUES(sha256));
     char *text = sql_next(records, statement) ? copy_text(sql_text(statement, 0)) : NULL;
     sqlite3_reset(statement);
     if (!sql_check(records, error)) {
@@ -21,8 +24,8 @@ char *document_read(Records *records, const char *sha256, Error *error) {
         return NULL;
     }
     if (!text || strcmp(digest_of_text(text).text, sha256) != 0) {
-        error_set(error, "%s: the stored text %.12s %s; restore the database from a backup", records->file, sha256,
-                  text ? "was altered" : "is missing");
+        error_set(error, "%s: the stored text %.12s %s; restore the database from a backup", records->file,
+                  sha256, text ? "was altered" : "is missing");
         free(text);
         return NULL;
     }

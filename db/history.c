@@ -123,7 +123,8 @@ void analysis_row_add(Records *records, const AnalysisRow *row) {
     for (size_t i = 0; i < row->findings.count; i++) {
         char number[24];
         snprintf(number, sizeof number, "%zu", i);
-        row_add_under(records, &finding_shape, "analysis, number, ", VALUES(row->id, number), &row->findings.items[i]);
+        row_add_under(records, &finding_shape, "analysis, number, ", VALUES(row->id, number),
+                      &row->findings.items[i]);
     }
 }
 
@@ -133,7 +134,8 @@ void grading_row_add(Records *records, const GradingRow *row) {
 
 static void read_by_id(Records *records, const Shape *shape, const char *id, void *row) {
     if (!row_first(records, shape, "WHERE id = ?", VALUES(id), row)) {
-        char *cause = format_text("%s has lost the row %s; restore the database from a backup", shape->table, id);
+        char *cause =
+            format_text("%s has lost the row %s; restore the database from a backup", shape->table, id);
         sql_fail(records, cause);
         free(cause);
     }
@@ -143,8 +145,8 @@ bool inspection_row_read(Records *records, const char *id, InspectionRow *row, E
     *row = (InspectionRow){0};
     read_by_id(records, &inspection_shape, id, row);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
-        row_first(records, &frame_shape, "WHERE inspection = ? AND role = ?", VALUES(id, frame_role_name(role)),
-                  &row->frames[role]);
+        row_first(records, &frame_shape, "WHERE inspection = ? AND role = ?",
+                  VALUES(id, frame_role_name(role)), &row->frames[role]);
     }
     return sql_check(records, error);
 }
@@ -171,7 +173,8 @@ bool analysis_row_read(Records *records, const char *id, AnalysisRow *row, Error
 
 bool findings_read(Records *records, const char *analysis, FindingList *findings, Error *error) {
     *findings = (FindingList){0};
-    READ_ROWS(records, &finding_shape, "WHERE analysis = ? ORDER BY number", VALUES(analysis), Finding, findings);
+    READ_ROWS(records, &finding_shape, "WHERE analysis = ? ORDER BY number", VALUES(analysis), Finding,
+              findings);
     return sql_check(records, error);
 }
 
@@ -183,21 +186,24 @@ bool grading_row_read(Records *records, const char *id, GradingRow *row, Error *
 
 bool gradings_of_serial(Records *records, const char *serial, GradingList *list, Error *error) {
     *list = (GradingList){0};
-    READ_ROWS(records, &grading_shape,
-              "WHERE inspection IN (SELECT id FROM inspections WHERE serial = ?) ORDER BY inspection, reviews, id",
-              VALUES(serial), GradingRow, list);
+    READ_ROWS(
+        records, &grading_shape,
+        "WHERE inspection IN (SELECT id FROM inspections WHERE serial = ?) ORDER BY inspection, reviews, id",
+        VALUES(serial), GradingRow, list);
     return sql_check(records, error);
 }
 
 bool gradings_after(Records *records, const char *after, GradingList *list, Error *error) {
     *list = (GradingList){0};
-    READ_ROWS(records, &grading_shape, "WHERE id > ? ORDER BY id LIMIT 256", VALUES(after ? after : ""), GradingRow, list);
+    READ_ROWS(records, &grading_shape, "WHERE id > ? ORDER BY id LIMIT 256", VALUES(after ? after : ""),
+              GradingRow, list);
     return sql_check(records, error);
 }
 
 bool inspection_row_last(Records *records, const char *serial, InspectionRow *row, Error *error) {
     *row = (InspectionRow){0};
-    row_first(records, &inspection_shape, "WHERE id = (SELECT max(+id) FROM inspections WHERE serial = ?)", VALUES(serial), row);
+    row_first(records, &inspection_shape, "WHERE id = (SELECT max(+id) FROM inspections WHERE serial = ?)",
+              VALUES(serial), row);
     return sql_check(records, error);
 }
 

@@ -101,10 +101,11 @@ bool part_decisions_read(Records *records, const char *part, const char *defect_
                          Error *error) {
     *list = (LotDecisionList){0};
     // SQLite takes the other columns from the row that has the min().
-    READ_ROWS(records, &event_shape,
-              "(SELECT min(id) AS id, lot, decision FROM lot_decisions WHERE part = ?1 AND class = ?2 GROUP BY lot "
-              "UNION ALL SELECT id, NULL, 'resume' FROM lot_terms WHERE part = ?1 AND resumes) ORDER BY id",
-              VALUES(part, defect_class), LotDecisionRow, list);
+    READ_ROWS(
+        records, &event_shape,
+        "(SELECT min(id) AS id, lot, decision FROM lot_decisions WHERE part = ?1 AND class = ?2 GROUP BY lot "
+        "UNION ALL SELECT id, NULL, 'resume' FROM lot_terms WHERE part = ?1 AND resumes) ORDER BY id",
+        VALUES(part, defect_class), LotDecisionRow, list);
     return sql_check(records, error);
 }
 
@@ -127,12 +128,13 @@ bool lots_with_plans(Records *records, LotList *list, Error *error) {
 }
 
 bool lot_units_visit(Records *records, const char *key, LotUnitVisitor *visit, void *context, Error *error) {
-    sqlite3_stmt *rows = rows_select(
-        records, &lot_unit_shape,
-        "CROSS JOIN standing s ON s.serial = first.serial "
-        "WHERE first.lot = ?1 AND +s.lot = ?1 AND first.rowid = (SELECT rowid FROM inspections "
-        "WHERE serial = first.serial AND +lot = ?1 ORDER BY retake_cause IS NULL DESC, id LIMIT 1) ORDER BY first.id",
-        VALUES(key));
+    sqlite3_stmt *rows =
+        rows_select(records, &lot_unit_shape,
+                    "CROSS JOIN standing s ON s.serial = first.serial "
+                    "WHERE first.lot = ?1 AND +s.lot = ?1 AND first.rowid = (SELECT rowid FROM inspections "
+                    "WHERE serial = first.serial AND +lot = ?1 ORDER BY retake_cause IS NULL DESC, id LIMIT "
+                    "1) ORDER BY first.id",
+                    VALUES(key));
     LotUnit unit = {0};
     for (bool wanted = true; wanted && row_next(records, rows, &lot_unit_shape, &unit);) {
         wanted = visit(context, &unit);

@@ -18,7 +18,8 @@ RecordId record_id_after(const char *previous) {
     uint16_t chance[3];
     arc4random_buf(chance, sizeof chance);
     RecordId id;
-    snprintf(id.text, sizeof id.text, "%014" PRIx64 "%04x%04x%04x", time_us & TIME_MASK, chance[0], chance[1], chance[2]);
+    snprintf(id.text, sizeof id.text, "%014" PRIx64 "%04x%04x%04x", time_us & TIME_MASK, chance[0], chance[1],
+             chance[2]);
     return id;
 }
 

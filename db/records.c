@@ -1,7 +1,7 @@
 #include "db/records.h"
 
+#include "common/folders.h"
 #include "db/archive.h"
-#include "db/folders.h"
 #include "db/schema.h"
 #include "db/sql.h"
 
@@ -95,10 +95,11 @@ static void connect_to(Records *records, const char *parameters) {
 
 // Whether the file has nothing in it yet. Fails on one that is not ours to use.
 static bool is_blank(Records *records, RecordsMode mode) {
-    sqlite3_stmt *marks = sql_query(records,
-                                    "SELECT application_id, user_version, EXISTS (SELECT 1 FROM sqlite_master) "
-                                    "FROM pragma_application_id, pragma_user_version",
-                                    NO_VALUES);
+    sqlite3_stmt *marks =
+        sql_query(records,
+                  "SELECT application_id, user_version, EXISTS (SELECT 1 FROM sqlite_master) "
+                  "FROM pragma_application_id, pragma_user_version",
+                  NO_VALUES);
     if (!sql_next(records, marks)) {
         return false;
     }
@@ -125,7 +126,8 @@ static bool is_blank(Records *records, RecordsMode mode) {
 // With a log, readers and the writer never wait for each other. SQLite does not wait for this lock itself.
 static void use_write_ahead_log(Records *records) {
     int status = SQLITE_BUSY;
-    for (int waited_ms = 0; !records->failed && waited_ms < PATIENCE_MS; waited_ms += sqlite3_sleep(RETRY_MS)) {
+    for (int waited_ms = 0; !records->failed && waited_ms < PATIENCE_MS;
+         waited_ms += sqlite3_sleep(RETRY_MS)) {
         status = sqlite3_exec(records->db, "PRAGMA journal_mode = WAL", NULL, NULL, NULL);
         if (status != SQLITE_BUSY) {
             break;
@@ -167,7 +169,10 @@ static bool is_frozen(const Records *records) {
     if (!file) {
         return false;
     }
-    enum { FORMAT_BYTE = 18, FORMAT_WITH_LOG = 2 };
+    enum {
+        FORMAT_BYTE = 18,
+        FORMAT_WITH_LOG = 2
+    };
     const bool uses_log = fseek(file, FORMAT_BYTE, SEEK_SET) == 0 && fgetc(file) == FORMAT_WITH_LOG;
     fclose(file);
     return uses_log;
@@ -180,7 +185,8 @@ static bool check_place(const char *path, bool may_create, Error *error) {
                error_set(error, "%s: this is not a file; give one, such as records.db", path);
     }
     if (errno == ENOENT && !may_create) {
-        return error_set(error, "%s: there are no records here; give the database with --db or $DOTGRADE_DB", path);
+        return error_set(error, "%s: there are no records here; give the database with --db or $DOTGRADE_DB",
+                         path);
     }
     char *folder = parent_folder(path);
     const bool made = errno == ENOENT && make_folders(folder);
@@ -200,7 +206,9 @@ Records *records_open(const char *path, RecordsMode mode, Error *error) {
     }
     // Closing would fold a log that another program left behind into its file.
     const bool had_log = has_beside(records, "-wal");
-    connect_to(records, may_create ? "mode=rwc" : reads && is_frozen(records) ? "mode=ro&immutable=1" : "mode=rw");
+    connect_to(records, may_create                    ? "mode=rwc"
+                        : reads && is_frozen(records) ? "mode=ro&immutable=1"
+                                                      : "mode=rw");
     sqlite3_db_config(records->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, had_log, NULL);
     const bool blank = is_blank(records, mode);
     sqlite3_db_config(records->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, had_log && records->failed, NULL);
@@ -248,6 +256,13 @@ bool records_commit(Records *records, Error *error) {
     const bool committed = sql_check(records, error);
     records_abandon(records);
     return committed;
+}
+
+bool records_end(Records *records, bool ok, Error *error) {
+    if (!ok) {
+        records_abandon(records);
+    }
+    return ok && records_commit(records, error);
 }
 
 void records_abandon(Records *records) {

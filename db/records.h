@@ -33,6 +33,8 @@ const char *records_archive(const Records *records); // the folder, for db/archi
 // records_commit reports it. Once that succeeds the rows are on disk; if it fails, none of them is.
 void records_begin(Records *records);
 bool records_commit(Records *records, Error *error);
+// Commits if `ok`. Otherwise drops the rows, leaves `error` as it is, and returns false.
+bool records_end(Records *records, bool ok, Error *error);
 void records_abandon(Records *records);
 
 // Unique on any machine, so that databases merge. Ids sort by time.

@@ -51,7 +51,8 @@ void schema_create(Records *records, int32_t application_id) {
     for (const Table *table = schema_tables; table->name; table++) {
         add_guards(records, table);
     }
-    char *marks = format_text("PRAGMA application_id = %d; PRAGMA user_version = %d", application_id, SCHEMA_VERSION);
+    char *marks =
+        format_text("PRAGMA application_id = %d; PRAGMA user_version = %d", application_id, SCHEMA_VERSION);
     sql_run(records, marks);
     free(marks);
 }

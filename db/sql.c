@@ -128,7 +128,8 @@ static void append_columns(sqlite3_str *text, const Shape *shape) {
     }
 }
 
-static sqlite3_stmt *prepare_built(Records *records, const Shape *shape, const char *key, sqlite3_str *built) {
+static sqlite3_stmt *prepare_built(Records *records, const Shape *shape, const char *key,
+                                   sqlite3_str *built) {
     char *text = sqlite3_str_finish(built);
     if (!text) {
         out_of_memory();
@@ -153,12 +154,14 @@ static int bind_field(sqlite3_stmt *statement, int place, FieldType type, const 
     case FIELD_VERDICT:
         return sqlite3_bind_text(statement, place, verdict_name(*(const Verdict *)value), -1, SQLITE_STATIC);
     case FIELD_KIND:
-        return sqlite3_bind_text(statement, place, defect_kind_name(*(const DefectKind *)value), -1, SQLITE_STATIC);
+        return sqlite3_bind_text(statement, place, defect_kind_name(*(const DefectKind *)value), -1,
+                                 SQLITE_STATIC);
     }
     return SQLITE_MISUSE;
 }
 
-void row_add_under(Records *records, const Shape *shape, const char *outer_columns, Values outer, const void *row) {
+void row_add_under(Records *records, const Shape *shape, const char *outer_columns, Values outer,
+                   const void *row) {
     sqlite3_stmt *statement = find_prepared(records, shape, outer_columns);
     if (!statement) {
         sqlite3_str *text = sqlite3_str_new(records->db);

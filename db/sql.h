@@ -79,10 +79,10 @@ bool sql_next(Records *records, sqlite3_stmt *statement);
 int64_t sql_number(Records *records, const char *text, Values values); // the first value, or 0
 const char *sql_text(sqlite3_stmt *statement, int column);             // valid until the next step
 
-
 void row_add(Records *records, const Shape *shape, const void *row);
 // `outer` gives values for `outer_columns` ("a, b, "), which the struct does not hold.
-void row_add_under(Records *records, const Shape *shape, const char *outer_columns, Values outer, const void *row);
+void row_add_under(Records *records, const Shape *shape, const char *outer_columns, Values outer,
+                   const void *row);
 sqlite3_stmt *rows_select(Records *records, const Shape *shape, const char *clauses, Values values);
 bool row_next(Records *records, sqlite3_stmt *statement, const Shape *shape, void *row);
 bool row_first(Records *records, const Shape *shape, const char *clauses, Values values, void *row);

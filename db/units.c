@@ -11,28 +11,17 @@ enum {
 };
 
 static const Field unit_fields[] = {
-    FIELD(UnitRow, serial, TEXT),
-    FIELD(UnitRow, part, TEXT),
-    FIELD(UnitRow, lot, TEXT),
-    FIELD(UnitRow, lot_name, TEXT),
-    FIELD(UnitRow, made_on, TEXT),
-    FIELD(UnitRow, lot_version, TEXT),
-    FIELD(UnitRow, country, TEXT),
-    FIELD(UnitRow, inspection, TEXT),
-    FIELD(UnitRow, inspected_at, TEXT),
-    FIELD_AS(UnitRow, operator_name, TEXT, "operator"),
-    FIELD(UnitRow, panel, TEXT),
-    FIELD(UnitRow, calibration, TEXT),
-    FIELD(UnitRow, side_checks, TEXT),
-    FIELD(UnitRow, grading, TEXT),
-    FIELD(UnitRow, graded_at, TEXT),
-    FIELD(UnitRow, analysis, TEXT),
-    FIELD(UnitRow, standard, TEXT),
-    FIELD(UnitRow, standard_name, TEXT),
-    FIELD(UnitRow, reasons, TEXT),
-    FIELD(UnitRow, defects, TEXT),
-    FIELD(UnitRow, verdict, VERDICT),
-    FIELD(UnitRow, decided, BOOL),
+    FIELD(UnitRow, serial, TEXT),       FIELD(UnitRow, part, TEXT),
+    FIELD(UnitRow, lot, TEXT),          FIELD(UnitRow, lot_name, TEXT),
+    FIELD(UnitRow, made_on, TEXT),      FIELD(UnitRow, lot_version, TEXT),
+    FIELD(UnitRow, country, TEXT),      FIELD(UnitRow, inspection, TEXT),
+    FIELD(UnitRow, inspected_at, TEXT), FIELD_AS(UnitRow, operator_name, TEXT, "operator"),
+    FIELD(UnitRow, panel, TEXT),        FIELD(UnitRow, calibration, TEXT),
+    FIELD(UnitRow, side_checks, TEXT),  FIELD(UnitRow, grading, TEXT),
+    FIELD(UnitRow, graded_at, TEXT),    FIELD(UnitRow, analysis, TEXT),
+    FIELD(UnitRow, standard, TEXT),     FIELD(UnitRow, standard_name, TEXT),
+    FIELD(UnitRow, reasons, TEXT),      FIELD(UnitRow, defects, TEXT),
+    FIELD(UnitRow, verdict, VERDICT),   FIELD(UnitRow, decided, BOOL),
     FIELD(UnitRow, reviews, INT64),
 };
 
@@ -63,7 +52,8 @@ static Selection select_units(const UnitFilter *filter, const char *after) {
     extend(&selection, format_text("WHERE %s", filter->with_retakes ? "1" : "retake_cause IS NULL"));
     require(&selection, "inspection > ?", after ? after : "");
     if (filter->verdict && strcmp(filter->verdict, "REVIEW") == 0 && !filter->lot) { // few, and indexed
-        require(&selection, "inspection IN (SELECT inspection FROM gradings WHERE verdict = 'REVIEW' AND inspection > ?)",
+        require(&selection,
+                "inspection IN (SELECT inspection FROM gradings WHERE verdict = 'REVIEW' AND inspection > ?)",
                 after ? after : "");
     }
     require(&selection, "serial = ?", filter->serial);
@@ -86,7 +76,8 @@ static Selection select_units(const UnitFilter *filter, const char *after) {
     return selection;
 }
 
-static bool units_after(Records *records, const UnitFilter *filter, const char *after, UnitList *list, Error *error) {
+static bool units_after(Records *records, const UnitFilter *filter, const char *after, UnitList *list,
+                        Error *error) {
     *list = (UnitList){0};
     Selection selection = select_units(filter, after);
     extend(&selection, format_text("ORDER BY inspection LIMIT %d", PAGE_UNITS));
@@ -96,12 +87,14 @@ static bool units_after(Records *records, const UnitFilter *filter, const char *
     return sql_check(records, error);
 }
 
-bool units_visit_pages(Records *records, const UnitFilter *filter, UnitPageVisitor *visit, void *context, Error *error) {
+bool units_visit_pages(Records *records, const UnitFilter *filter, UnitPageVisitor *visit, void *context,
+                       Error *error) {
     UnitList page = {0};
     bool ok = true;
     do {
         UnitList previous = page;
-        ok = units_after(records, filter, previous.count ? previous.items[previous.count - 1].inspection : NULL, &page, error);
+        ok = units_after(records, filter,
+                         previous.count ? previous.items[previous.count - 1].inspection : NULL, &page, error);
         unit_list_free(&previous);
         ok = ok && visit(context, &page, error);
     } while (ok && page.count == PAGE_UNITS);
@@ -124,7 +117,8 @@ static bool visit_each(void *context, const UnitList *page, Error *error) {
     return true;
 }
 
-bool units_visit(Records *records, const UnitFilter *filter, UnitVisitor *visit, void *context, Error *error) {
+bool units_visit(Records *records, const UnitFilter *filter, UnitVisitor *visit, void *context,
+                 Error *error) {
     return units_visit_pages(records, filter, visit_each, &(EachUnit){visit, context}, error);
 }
 
@@ -146,7 +140,8 @@ bool unit_find(Records *records, const char *serial, UnitRow *unit, Error *error
 bool unit_require(Records *records, const char *serial, UnitRow *unit, Error *error) {
     return unit_find(records, serial, unit, error) &&
            (unit->serial ||
-            error_set(error, "%s: no unit has the serial \"%s\"; dotgrade list shows them all", records->file, serial));
+            error_set(error, "%s: no unit has the serial \"%s\"; dotgrade list shows them all", records->file,
+                      serial));
 }
 
 void unit_row_free(UnitRow *unit) {

@@ -39,7 +39,8 @@ typedef bool UnitPageVisitor(void *context, const UnitList *page, Error *error);
 
 // In order of inspection, in constant memory.
 bool units_visit(Records *records, const UnitFilter *filter, UnitVisitor *visit, void *context, Error *error);
-bool units_visit_pages(Records *records, const UnitFilter *filter, UnitPageVisitor *visit, void *context, Error *error);
+bool units_visit_pages(Records *records, const UnitFilter *filter, UnitPageVisitor *visit, void *context,
+                       Error *error);
 bool units_count(Records *records, const UnitFilter *filter, size_t *count, Error *error);
 // `unit->serial` is NULL if there is no such unit.
 bool unit_find(Records *records, const char *serial, UnitRow *unit, Error *error);

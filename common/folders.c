@@ -1,4 +1,4 @@
-#include "db/folders.h"
+#include "common/folders.h"
 
 #include "common/memory.h"
 

@@ -1,4 +1,4 @@
-// For db/ alone: changes to folders that survive a power cut. After a failure, errno says why.
+// Changes to folders that survive a power cut. After a failure, errno says why.
 #pragma once
 
 #include <stdbool.h>

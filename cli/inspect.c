@@ -1,0 +1,135 @@
+#include "cli/batch.h"
+#include "cli/debug_folder.h"
+#include "cli/json.h"
+#include "cli/terminal.h"
+
+#include <stdlib.h>
+
+static bool require(const Arguments *arguments, const char *name, const char *value, Error *error) {
+    return option_given(arguments, name) ||
+           error_set(error, "inspect needs --%s %s, or else --batch; see dotgrade inspect --help", name,
+                     value);
+}
+
+// What the flags say of every unit, be there one or a batch.
+static bool read_request(const Arguments *arguments, InspectionRequest *request, Error *error) {
+    *request = (InspectionRequest){
+        .source = "inspect",
+        .serial = option_text(arguments, "serial"),
+        .lot = option_text(arguments, "lot"),
+        .operator_name = option_text(arguments, "operator"),
+        .note = option_text(arguments, "note"),
+        .options.exposure_ratio = option_number(arguments, "exposure-ratio", 0),
+        .options.up = option_choice(arguments, "up", UP_AUTO),
+    };
+    const char *tone = option_text(arguments, "tone");
+    return keep_frames_of(arguments, &request->keep, error) &&
+           (!tone || tone_parse(tone, &request->options, error));
+}
+
+static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection, const DebugFolder *debug,
+                             Error *error) {
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        const char *path = option_text(arguments, frame_role_name(role));
+        if (path) {
+            inspection_add_file(inspection, role, path);
+        }
+    }
+    Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error); // while they decode
+    const bool recorded = records && inspection_analyse(inspection, error) &&
+                          debug_folder_check(debug, error) && inspection_record(inspection, records, error);
+    if (recorded) {
+        if (inspection->shots.exposure.note[0]) {
+            print_notice("%s", inspection->shots.exposure.note);
+        }
+        if (option_given(arguments, "json")) {
+            json_print(inspection_json(inspection));
+        } else {
+            inspection_print(inspection);
+        }
+        fflush(stdout); // the verdict need not wait for the database to close
+    }
+    records_close(records);
+    return recorded ? exit_code_of(inspection->judgement.verdict) : EXIT_ERROR;
+}
+
+static ExitCode inspect_one(const Arguments *arguments, InspectionRequest *request, Error *error) {
+    if (!require(arguments, "panel", "PART", error) || !require(arguments, "white", "FILE", error) ||
+        !require(arguments, "black", "FILE", error)) {
+        return EXIT_ERROR;
+    }
+    Shelf shelf = {0};
+    DebugFolder debug;
+    Inspection inspection = {0};
+    const bool ready =
+        request_load_rules(request, &shelf, option_text(arguments, "panel"),
+                           option_text(arguments, "standard"), error) &&
+        debug_folder_open(option_text(arguments, "debug-dir"), &debug, &request->options.debug, error) &&
+        inspection_begin(&inspection, request, error);
+    const ExitCode code = ready ? grade_frames(arguments, &inspection, &debug, error) : EXIT_ERROR;
+    inspection_free(&inspection);
+    shelf_free(&shelf);
+    return code;
+}
+
+static ExitCode run_inspect(const Arguments *arguments, Error *error) {
+    InspectionRequest request;
+    if (!read_request(arguments, &request, error)) {
+        return EXIT_ERROR;
+    }
+    char *database = records_path(option_text(arguments, "db"));
+    char *archive = archive_folder_of(database);
+    request.archive = archive;
+    const ExitCode code = option_given(arguments, "batch") ? inspect_batch(arguments, &request, error)
+                                                           : inspect_one(arguments, &request, error);
+    free(archive);
+    free(database);
+    return code;
+}
+
+const Command inspect_command = {
+    .name = "inspect",
+    .summary = "grade a panel from its photographs, and record it",
+    .description =
+        "Needs --panel, --white and --black. The exit status is the verdict: 0 PASS, 1 FAIL, 3 REVIEW, 4 "
+        "RETAKE. "
+        "The record and the original files are on disk before the verdict is printed.\n"
+        "With --batch it grades many panels, passes over those already recorded with the same photographs, "
+        "and exits "
+        "with 2 if any could not be graded, else with 1, 4 or 3 if any got that. In a folder tree, the files "
+        "are "
+        "SERIAL/white.jpg and SERIAL/black.jpg, or SERIAL_white.jpg and SERIAL_black.jpg, in any image "
+        "format. A "
+        "manifest has the columns serial, white and black, and may have surface, dark, panel, standard, lot, "
+        "exposure_ratio, up, operator and note.",
+    .examples =
+        "dotgrade inspect --panel TCG035QVLPAANN-AN00 --white white.jpg --black black.jpg --serial A17\n"
+        "dotgrade inspect --panel TCG035QVLPAANN-AN00 --batch photos/\n",
+    .options =
+        (const Option[]){
+            OPTION("panel", VALUE_PANEL, "PART", "a built-in part, or a panel file"),
+            OPTION("white", VALUE_FILE, "FILE", "the panel showing all-white"),
+            OPTION("black", VALUE_FILE, "FILE", "the panel showing all-black"),
+            OPTION("surface", VALUE_FILE, "FILE", "the unlit panel under side light"),
+            OPTION("dark", VALUE_FILE, "FILE", "lens cap on, exposed like the black frame"),
+            OPTION("serial", VALUE_TEXT, "SERIAL", "the unit's serial (default: a name is made up)"),
+            OPTION("lot", VALUE_TEXT, "LOT", "its lot label, or your own name for the lot"),
+            OPTION("standard", VALUE_STANDARD, "STANDARD",
+                   "a built-in name, or a standard file (default: the panel's)"),
+            OPTION("exposure-ratio", VALUE_NUMBER, "X",
+                   "black exposure over white (default: from EXIF, else 1)", .least = LEAST_EXPOSURE_RATIO,
+                   .most = MOST_EXPOSURE_RATIO),
+            OPTION("up", VALUE_CHOICE, UP_CHOICES, "the side of the photograph where the panel's top lies"),
+            OPTION("tone", VALUE_TEXT, "CURVE",
+                   "linear, srgb or a gamma such as 2.2, whatever the files say"),
+            OPTION("note", VALUE_TEXT, "TEXT", "why it is inspected, such as after which test"),
+            OPTION("batch", VALUE_FILE, "PATH", "grade a folder tree, or the rows of a CSV manifest"),
+            OPTION("debug-dir", VALUE_FOLDER, "FOLDER", "write a picture of each stage there"),
+            OPTION_KEEP_FRAMES,
+            OPTION_OPERATOR,
+            OPTION_DB,
+            OPTION_JSON,
+            END_OF_OPTIONS,
+        },
+    .run = run_inspect,
+};
