@@ -14,7 +14,10 @@ char *text_decode(const void *bytes, size_t size, const char *name, Error *error
 // The same for a file, or for standard input if the path is "-". Refuses more than max_bytes.
 char *text_read_file(const char *path, size_t max_bytes, Error *error);
 
-// Cuts white space (also no-break and zero-width) from both ends, in place. Returns the new start.
+// The bytes in the white space character (also no-break or zero-width) at `text`; 0 if it is none.
+size_t text_space_bytes(const char *text);
+
+// Cuts white space from both ends, in place. Returns the new start.
 char *text_trim(char *text);
 
 // A decimal number in units of 10^-decimals, rounded to the nearest: "0,25" with 3 decimals is 250.
@@ -23,12 +26,3 @@ bool text_to_fixed(const char *text, int decimals, int64_t *value);
 
 // A whole number, also as a spreadsheet writes it ("12.0"). "1.200" and "1,200" are ambiguous, and refused.
 bool text_to_integer(const char *text, int64_t *value);
-
-// Finds the known word that a mistyped one most likely stands for. Start with {.typed = word}.
-typedef struct {
-    const char *typed;
-    const char *best; // borrowed from the offers; NULL while none is close
-    size_t distance;
-} Suggestion;
-
-void suggestion_offer(Suggestion *suggestion, const char *known);

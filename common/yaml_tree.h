@@ -49,6 +49,8 @@ bool yaml_fail(const YamlNode *node, Error *error, const char *format, ...)
 // Fails if `map` lacks the key.
 bool yaml_require(const YamlNode *map, const char *key, Error *error);
 
+#define YAML_WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
 // Each of the following succeeds on a NULL node and leaves the value as it was, which makes it the default:
 // yaml_integer(yaml_get(root, "shots"), 1, 9, &shots, error). Lists of words end with NULL.
 bool yaml_check_keys(const YamlNode *map, const char *const *known, Error *error);
