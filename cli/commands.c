@@ -3,6 +3,14 @@
 // One line for each command: NAME stands for `const Command NAME_command`, defined in its own file.
 // clang-format off
 #define EACH_COMMAND(X) \
+    X(judge) \
+    X(plan) \
+    X(panels) \
+    X(panels_show) \
+    X(panels_check) \
+    X(standards) \
+    X(standards_show) \
+    X(standards_check) \
     X(help) \
     /* end */
 // clang-format on

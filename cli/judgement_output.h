@@ -13,11 +13,14 @@ void judgement_add_json(json_t *object, const Judgement *judgement);
 json_t *judgement_defects_json(const Judgement *judgement);
 json_t *judgement_checks_json(const Judgement *judgement);
 
+json_t *text_list_json(const TextList *list);
+
 // On standard output: the verdict in large letters with `heading` (serial, part, standard) under it, then
 // the reasons, the defects and the table of checks. It says so where it shortens a list.
 void judgement_print(const Judgement *judgement, const char *heading);
 
 // The parts of that, for a command that arranges them itself.
+void verdict_print_large(Verdict verdict);
 void judgement_print_reasons(const Judgement *judgement);
 void judgement_print_defects(const Judgement *judgement, size_t most);
 void judgement_print_checks(const Judgement *judgement);

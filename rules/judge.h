@@ -81,3 +81,9 @@ Judgement judge(const FindingList *findings, const Panel *panel, const Standard 
 void judgement_add_reason(Judgement *judgement, Verdict verdict, const char *reason);
 
 void judgement_free(Judgement *judgement); // leaves it zeroed
+
+// Whether the dot of defect->findings[member] is already among the earlier ones, or lies on the line.
+bool defect_repeats_dot(const FindingList *findings, const Defect *defect, size_t member);
+
+// `found` for showing. A broken spacing is never rounded up to its limit.
+double check_found_rounded(const Check *check, int decimals);

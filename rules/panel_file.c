@@ -196,11 +196,16 @@ bool panel_file_load(const char *part, PanelFile *file, Error *error) {
     return ok;
 }
 
-void panel_file_free(PanelFile *file) {
-    for (size_t i = 0; i < file->manual_checks.count; i++) {
-        free(file->manual_checks.items[i]);
+void text_list_free(TextList *list) {
+    for (size_t i = 0; i < list->count; i++) {
+        free(list->items[i]);
     }
-    free(file->manual_checks.items);
+    free(list->items);
+    *list = (TextList){0};
+}
+
+void panel_file_free(PanelFile *file) {
+    text_list_free(&file->manual_checks);
     free(file->text);
     free(file->standard);
     free(file->standard_number);

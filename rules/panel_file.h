@@ -36,6 +36,8 @@ typedef struct {
     size_t count, capacity;
 } TextList;
 
+void text_list_free(TextList *list); // and each text in it
+
 // Owns all its text.
 typedef struct {
     Panel panel;

@@ -22,7 +22,8 @@ Standard *standard_load(const char *name, Error *error);
 Standard *standard_parse(const char *text, const char *name, Error *error);
 
 // A new standard that counts bright dots from the level of a site's limit sample, seen through a filter that
-// passes the share `filter` (0.05). Its text says so. NULL on error.
+// passes the share `filter` (0.05). Its text says so. A standard that names no filter is only copied.
+// NULL on error.
 Standard *standard_with_limit_sample(const Standard *standard, double level, double filter, Error *error);
 
 void standard_free(Standard *standard); // safe on NULL
