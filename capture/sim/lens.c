@@ -127,6 +127,13 @@ Lens lens_new(const Shot *shot) {
     return lens;
 }
 
+void sim_frame_size(const SimScene *scene, int32_t *width, int32_t *height) {
+    const Shot shot = shot_of_role(scene, FRAME_WHITE);
+    const Lens lens = lens_new(&shot);
+    *width = lens.width;
+    *height = lens.height;
+}
+
 SimPoint sim_locate(const SimScene *scene, FrameRole role, double x_mm, double y_mm) {
     const Shot shot = shot_of_role(scene, role);
     const Lens lens = lens_new(&shot);

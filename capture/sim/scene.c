@@ -23,6 +23,7 @@ static SimSensor typical_sensor(SimCamera camera) {
     } else if (camera == SIM_JPEG) {
         sensor.bits = 8;
         sensor.jpeg_quality = 94;
+        sensor.jpeg_subsampled = true;
     } else if (camera == SIM_RAW) {
         sensor.layout = LAYOUT_MOSAIC;
         sensor.adc_bits = 14;
@@ -114,6 +115,7 @@ static void vary_sensor(SimSensor *sensor, Random *random) {
     sensor->hot_per_million = random_log_between(random, 1, 25);
     if (sensor->jpeg_quality > 0) {
         sensor->jpeg_quality = 88 + random_below(random, 11);
+        sensor->jpeg_subsampled = random_chance(random, 0.7);
     } else if (sensor->layout != LAYOUT_MOSAIC && random_chance(random, 0.15)) {
         sensor->bits = 8;
     } else {

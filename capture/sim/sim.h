@@ -56,6 +56,7 @@ typedef struct {
     double read_noise;      // a share of full scale
     double hot_per_million; // hot pixels
     int32_t jpeg_quality;   // for whoever writes the frames to files; 0 is a lossless camera
+    bool jpeg_subsampled;   // colour at half resolution
 } SimSensor;
 
 typedef struct {
@@ -149,6 +150,8 @@ Frame sim_render(const SimScene *scene, FrameRole role);
 // The panel showing `drive`: linear light from 0 to 1 for each dot, row by row. `exposure` is a multiple
 // of the white frame's. Defects show as they would; of the faults only those of the optics do.
 Frame sim_render_pattern(const SimScene *scene, const float *drive, double exposure);
+
+void sim_frame_size(const SimScene *scene, int32_t *width, int32_t *height);
 
 typedef struct {
     double x, y;
