@@ -1,0 +1,37 @@
+// The cases of the accuracy study: seeded panels over every part and camera and the engine's whole range.
+#pragma once
+
+#include "cli/simulation.h"
+#include "engine/engine.h"
+
+typedef struct {
+    uint64_t seed;
+    const char *part; // a built-in part; "small" for any of them cut down to 160 x 120 pixels; NULL for any
+    const char *only; // a scenario; NULL for all
+} Study;
+
+typedef struct {
+    size_t number;
+    const char *scenario;
+    bool gross; // too many dots to count among the addresses
+    SimCamera camera;
+    Simulation simulation;
+} StudyCase;
+
+const char *study_scenario_name(size_t index); // NULL past the last
+
+// A case depends on the study and its number alone. Fails on an unknown part or scenario.
+bool study_case_new(const Study *study, size_t number, StudyCase *result, Error *error);
+void study_case_free(StudyCase *study_case);
+
+typedef struct {
+    double simulate_ms, engine_ms, megapixels;
+} StudyCost;
+
+// Photographs the case, through JPEG where the camera writes that, and runs the engine on it.
+bool study_case_analyse(const StudyCase *study_case, Analysis *analysis, StudyCost *cost, Error *error);
+// Writes the frames, truth.json and, for a small panel, panel.yaml.
+bool study_case_save(const StudyCase *study_case, const Standard *standard, const char *folder, Error *error);
+
+// In study_scenarios.c: puts a scenario's defects or fault on the case. False if there is no such scenario.
+bool study_plant(StudyCase *study_case, const char *only, Random *random);
