@@ -11,6 +11,8 @@
     X(standards) \
     X(standards_show) \
     X(standards_check) \
+    X(report) \
+    X(simulate) \
     X(help) \
     /* end */
 // clang-format on

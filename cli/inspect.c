@@ -1,3 +1,4 @@
+#include "cli/annotate.h"
 #include "cli/batch.h"
 #include "cli/debug_folder.h"
 #include "cli/json.h"
@@ -27,6 +28,20 @@ static bool read_request(const Arguments *arguments, InspectionRequest *request,
            (!tone || tone_parse(tone, &request->options, error));
 }
 
+// It comes before the record, since an error must leave none.
+static bool annotate(const Arguments *arguments, const Inspection *inspection, const Records *records,
+                     Error *error) {
+    const char *path = option_text(arguments, "annotate");
+    bool in_use = file_is_same(path, records_file(records));
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        in_use |= file_is_same(path, option_text(arguments, frame_role_name(role)));
+    }
+    if (in_use) {
+        return error_set(error, "%s is a photograph or the records: give --annotate another name", path);
+    }
+    return !path || annotate_inspection(path, inspection, error);
+}
+
 static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection, const DebugFolder *debug,
                              Error *error) {
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
@@ -36,8 +51,9 @@ static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection,
         }
     }
     Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error); // while they decode
-    const bool recorded = records && inspection_analyse(inspection, error) &&
-                          debug_folder_check(debug, error) && inspection_record(inspection, records, error);
+    const bool recorded =
+        records && inspection_analyse(inspection, error) && debug_folder_check(debug, error) &&
+        annotate(arguments, inspection, records, error) && inspection_record(inspection, records, error);
     if (recorded) {
         if (inspection->shots.exposure.note[0]) {
             print_notice("%s", inspection->shots.exposure.note);
@@ -124,6 +140,8 @@ const Command inspect_command = {
                    "linear, srgb or a gamma such as 2.2, whatever the files say"),
             OPTION("note", VALUE_TEXT, "TEXT", "why it is inspected, such as after which test"),
             OPTION("batch", VALUE_FILE, "PATH", "grade a folder tree, or the rows of a CSV manifest"),
+            OPTION("annotate", VALUE_FILE, "FILE.png",
+                   "write the photograph with each defect ringed and numbered"),
             OPTION("debug-dir", VALUE_FOLDER, "FOLDER", "write a picture of each stage there"),
             OPTION_KEEP_FRAMES,
             OPTION_OPERATOR,

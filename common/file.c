@@ -107,3 +107,10 @@ bool file_write(const char *path, const void *data, size_t size, Error *error) {
     }
     return error_set(error, "%s: cannot write it: %s; check the disk", path, strerror(failure));
 }
+
+bool file_is_same(const char *path, const char *other) {
+    struct stat first;
+    struct stat second;
+    return path && other && stat(path, &first) == 0 && stat(other, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}

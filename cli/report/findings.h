@@ -1,0 +1,11 @@
+// What was found on one unit, and what its standard makes of that.
+#pragma once
+
+#include "cli/evidence.h"
+
+#include <stdio.h>
+
+// Broken spacings, then the defects with their pictures. `brief` keeps to those that decide the verdict.
+void write_defects(FILE *page, const Records *records, const Evidence *evidence, bool brief);
+// The standard's table; with `brief`, only its broken rows.
+void write_checks(FILE *page, const Judgement *judgement, bool brief);

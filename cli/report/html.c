@@ -1,0 +1,144 @@
+#include "cli/report/html.h"
+
+#include "cli/terminal.h"
+#include "db/records.h"
+
+#include <jansson.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const unsigned char style_sheet[] = {
+#include "report_style.inc"
+};
+
+static void write_text(FILE *page, const char *text) {
+    char *safe = safe_text(text ? text : "–");
+    for (const char *at = safe; *at; at++) {
+        if (strchr("<>&\"'", *at)) {
+            fprintf(page, "&#%d;", *at);
+        } else {
+            fputc(*at, page);
+        }
+    }
+    free(safe);
+}
+
+// Returns the last character of the conversion that begins at `at`.
+static const char *write_value(FILE *page, const char *at, va_list *values) {
+    switch (*at) {
+    case 's':
+        write_text(page, va_arg(*values, const char *));
+        return at;
+    case 'd':
+        fprintf(page, "%d", va_arg(*values, int));
+        return at;
+    case 'z':
+        fprintf(page, "%zu", va_arg(*values, size_t));
+        return at + 1;
+    case 'l':
+        fprintf(page, "%lld", va_arg(*values, long long));
+        return at + 2;
+    case 'g':
+        fprintf(page, "%g", va_arg(*values, double));
+        return at;
+    case '.':
+        fprintf(page, "%.*f", at[1] - '0', va_arg(*values, double));
+        return at + 2;
+    case '%':
+        fputc('%', page);
+        return at;
+    default:
+        abort();
+    }
+}
+
+void html(FILE *page, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    for (const char *at = format; *at; at++) {
+        if (*at == '%') {
+            at = write_value(page, at + 1, &values);
+        } else {
+            fputc(*at, page);
+        }
+    }
+    va_end(values);
+}
+
+void html_begin(FILE *page, const char *kind, const char *subject) {
+    html(page,
+         "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+         "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+         "<meta http-equiv=\"Content-Security-Policy\" "
+         "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n"
+         "<title>%s: %s</title>\n<style>\n",
+         kind, subject);
+    fwrite(style_sheet, 1, sizeof style_sheet, page);
+    html(page, "</style></head>\n<body><main>\n<p class=kind>%s</p>\n", kind);
+}
+
+void html_end(FILE *page) {
+    html(page, "<footer>Made by dotgrade %s from its records, ", DOTGRADE_VERSION);
+    html_time(page, timestamp_now().text);
+    html(page, ".</footer>\n</main></body></html>\n");
+}
+
+void html_jpeg_address(FILE *page, const Bytes *jpeg) {
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    fputs("data:image/jpeg;base64,", page);
+    for (size_t start = 0; start < jpeg->size; start += 3) {
+        uint32_t group = 0;
+        for (size_t i = start; i < start + 3; i++) {
+            group = group << 8 | (i < jpeg->size ? jpeg->data[i] : 0);
+        }
+        for (size_t i = 0; i < 4; i++) {
+            fputc(start + i <= jpeg->size ? digits[group >> (18 - 6 * i) & 63] : '=', page);
+        }
+    }
+}
+
+void html_badge(FILE *page, Verdict mood, const char *word) {
+    // Drawn, since not every machine has a font with these signs.
+    static const char *const signs[VERDICT_COUNT] = {
+        [VERDICT_PASS] = "M1.5 6.5 l3 3l6-7",
+        [VERDICT_FAIL] = "M2 2l8 8M10 2l-8 8",
+        [VERDICT_REVIEW] = "M6 1.5 v5.5 M6 10.4 v.1",
+        [VERDICT_RETAKE] = "M10 7a4 4 0 1 1-1-3.7 M10 1v3h-3",
+    };
+    html(page,
+         "<span class=\"badge %s\"><svg viewBox=\"0 0 12 12\" aria-hidden=true><path "
+         "d=\"%s\"/></svg>%s</span>",
+         verdict_name(mood), signs[mood], word);
+}
+
+void html_verdict(FILE *page, Verdict verdict) {
+    html_badge(page, verdict, verdict_name(verdict));
+}
+
+void html_time(FILE *page, const char *timestamp) {
+    char shown[32];
+    if (timestamp && strlen(timestamp) == strlen("2026-03-14T09:26:53Z")) {
+        snprintf(shown, sizeof shown, "%.10s %.5s UTC", timestamp, timestamp + 11);
+        timestamp = shown;
+    }
+    html(page, "<time>%s</time>", timestamp);
+}
+
+void html_fact(FILE *page, const char *name, const char *value) {
+    if (value && *value) {
+        html(page, "<div><dt>%s</dt><dd>%s</dd></div>\n", name, value);
+    }
+}
+
+void html_list(FILE *page, const char *json_array) {
+    json_t *texts = json_loads(json_array ? json_array : "[]", 0, NULL);
+    if (json_array_size(texts) > 0) {
+        html(page, "<ul class=reasons>");
+        for (size_t i = 0; i < json_array_size(texts); i++) {
+            html(page, "<li>%s</li>", json_string_value(json_array_get(texts, i)));
+        }
+        html(page, "</ul>\n");
+    }
+    json_decref(texts);
+}
