@@ -3,6 +3,7 @@
 // One line for each command: NAME stands for `const Command NAME_command`, defined in its own file.
 // clang-format off
 #define EACH_COMMAND(X) \
+    X(inspect) \
     X(judge) \
     X(plan) \
     X(panels) \

@@ -1,0 +1,249 @@
+#include "engine/explain/explain.h"
+
+#include "common/memory.h"
+#include "common/parallel.h"
+#include "engine/explain/gross.h"
+#include "engine/explain/trace.h"
+
+#include <stdlib.h>
+
+// A dot is a candidate if its deviation has this share of its strongest neighbour's.
+static const float CANDIDATE_SHARE = 0.2F;
+// A cluster with more cells than this for each cell of its extent is no line, nor a few that cross.
+static const size_t THIN_CELLS = 9;
+// A path explains the suspects within this many cells of it.
+static const double PATH_REACH = 2;
+
+enum {
+    // Beyond these, examining everything at full resolution would keep the operator waiting, and the
+    // panel is far beyond any standard.
+    MOST_BLOB_CELLS = 300,
+    MANY_CLUSTERS = 1000, // a camera has some hundreds of hot pixels
+    MOST_EXAMINED = 3000,
+    MOST_PATHS = 3,
+    LEAST_RIDGE_CELLS = 3,
+};
+
+typedef enum {
+    WAY_EXAMINE,
+    WAY_DOTS,
+    WAY_BLOB,
+    WAY_UNEXAMINED,
+    WAY_JOINED, // to a line that runs through it
+} Way;
+
+typedef struct {
+    Way way;
+    CellList cells; // the cluster's, those of the clusters joined to it, and those along its paths
+    Path *paths;
+    int32_t path_count;
+    ReadingList readings;
+    FindingList findings;
+} Task;
+
+typedef struct {
+    const Source *source;
+    const Panel *panel;
+    Task *tasks;
+} Job;
+
+static Way choose_way(const Source *source, const Cluster *cluster) {
+    const View *view = source->view;
+    const bool large =
+        cluster->count > MOST_BLOB_CELLS && cluster->count > THIN_CELLS * cluster_extent(cluster);
+    if (large && !gross_blob(view, cluster).unexplained &&
+        cluster->count <
+            0.92 * (cluster->high.col - cluster->low.col + 1) * (cluster->high.row - cluster->low.row + 1)) {
+        return WAY_BLOB;
+    }
+    if (gross_has_dead_line(view, cluster)) {
+        return WAY_DOTS;
+    }
+    if ((large || source->suspects->clusters.count > MANY_CLUSTERS) && gross_is_plain_dots(view, cluster)) {
+        return WAY_DOTS;
+    }
+    return large ? WAY_BLOB : WAY_EXAMINE;
+}
+
+static void plan_task(void *context, size_t index) {
+    const Job *job = context;
+    job->tasks[index].way = choose_way(job->source, &job->source->suspects->clusters.items[index]);
+}
+
+static void add_cluster(Task *task, const Cluster *cluster) {
+    for (size_t i = 0; i < cluster->count; i++) {
+        APPEND(&task->cells, cluster->cells[i]);
+    }
+}
+
+static bool is_near_paths(const Task *task, Cell cell) {
+    double along = 0;
+    for (int32_t i = 0; i < task->path_count; i++) {
+        if (path_distance(&task->paths[i], (Point){cell.col + 0.5, cell.row + 0.5}, &along) < PATH_REACH) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// Adds a path's cells, and takes over the clusters that it runs through, so that a fibre stays one defect.
+static void add_path(const Job *job, size_t index, const Path *path) {
+    const Suspects *suspects = job->source->suspects;
+    Task *task = &job->tasks[index];
+    task->paths = task->paths ? task->paths : NEW(Path, MOST_PATHS);
+    task->paths[task->path_count++] = *path;
+    CellList along = {0};
+    path_cells(path, suspects->cols, suspects->rows, &along);
+    for (size_t i = 0; i < along.count; i++) {
+        const size_t owner = suspects_owner(suspects, along.items[i].col, along.items[i].row);
+        Task *other = owner ? &job->tasks[owner - 1] : NULL;
+        if (other && other != task && other->way == WAY_EXAMINE && other->cells.count == 0) {
+            other->way = WAY_JOINED;
+            add_cluster(task, &suspects->clusters.items[owner - 1]);
+        }
+        if (!other) {
+            APPEND(&task->cells, along.items[i]);
+        }
+    }
+    free(along.items);
+}
+
+static void trace_paths(const Job *job, size_t index) {
+    const Source *source = job->source;
+    Task *task = &job->tasks[index];
+    add_cluster(task, &source->suspects->clusters.items[index]);
+    const bool can_be_line = task->cells.count >= LEAST_RIDGE_CELLS || source->view->role == FRAME_WHITE;
+    while (can_be_line && task->path_count < MOST_PATHS) {
+        CellList left = {0};
+        for (size_t i = 0; i < task->cells.count; i++) {
+            const Cell cell = task->cells.items[i];
+            if (suspects_owner(source->suspects, cell.col, cell.row) && !is_near_paths(task, cell)) {
+                APPEND(&left, cell);
+            }
+        }
+        const Path path = left.count >= (task->path_count ? LEAST_RIDGE_CELLS : 1)
+                              ? trace_ridge(&source->view->cell_deviation, source->suspects->cell_noise,
+                                            left.items, left.count)
+                              : (Path){0};
+        free(left.items);
+        if (path.count < LEAST_RIDGE_CELLS + 2) {
+            return;
+        }
+        add_path(job, index, &path);
+    }
+}
+
+static float deviation_or_none(const DotMap *map, int32_t col, int32_t row) {
+    return col >= 0 && col < map->cols * DOTS_PER_PIXEL && row >= 0 && row < map->rows
+               ? *dot_map_at(map, col, row)
+               : 0;
+}
+
+// Returns 0 where there are too many for them all to be failed dots of an otherwise sound panel.
+static int32_t list_candidates(const Source *source, const CellList *cells, DotAddress dots[MAX_MODEL_DOTS]) {
+    const DotMap *map = &source->view->deviation;
+    int32_t count = 0;
+    for (size_t i = 0; i < cells->count * DOTS_PER_PIXEL; i++) {
+        const Cell cell = cells->items[i / DOTS_PER_PIXEL];
+        const DotAddress dot = {cell.col * DOTS_PER_PIXEL + (int32_t)(i % DOTS_PER_PIXEL), cell.row};
+        float strongest = 0;
+        for (int32_t j = 0; j < 9; j++) {
+            strongest = greater(strongest, deviation_or_none(map, dot.col + j % 3 - 1, dot.row + j / 3 - 1));
+        }
+        const float least = greater(CANDIDATE_SHARE * strongest, 4 * source->suspects->dot_noise);
+        if (suspects_owner(source->suspects, cell.col, cell.row) &&
+            *dot_map_at(map, dot.col, dot.row) > least) {
+            if (count == MAX_MODEL_DOTS) {
+                return 0;
+            }
+            dots[count++] = dot;
+        }
+    }
+    return count;
+}
+
+static void examine(const Job *job, const Cluster *cluster, Task *task) {
+    const Source *source = job->source;
+    DotAddress dots[MAX_MODEL_DOTS];
+    const int32_t dot_count =
+        source->view->role == FRAME_SURFACE ? 0 : list_candidates(source, &task->cells, dots);
+    Patch patch;
+    if (patch_gather(source, task->cells.items, task->cells.count, &patch)) {
+        contest_patch(&patch, &(Entrants){dots, dot_count, task->paths, task->path_count}, &task->readings);
+        patch_free(&patch);
+    }
+    // With too many candidates no dots entered the contest, but they may still be the answer.
+    const ReadingList *readings = &task->readings;
+    if (dot_count == 0 && readings->count > 0 && readings->items[readings->count - 1].unexplained &&
+        gross_is_plain_dots(source->view, cluster)) {
+        task->readings.count = 0;
+        gross_dots(source->view, job->panel, cluster, &task->findings);
+    }
+}
+
+static void do_task(void *context, size_t index) {
+    const Job *job = context;
+    const View *view = job->source->view;
+    const Cluster *cluster = &job->source->suspects->clusters.items[index];
+    Task *task = &job->tasks[index];
+    if (task->way == WAY_EXAMINE) {
+        examine(job, cluster, task);
+    } else if (task->way == WAY_DOTS) {
+        gross_dots(view, job->panel, cluster, &task->findings);
+    } else if (task->way != WAY_JOINED) {
+        Reading blob = gross_blob(view, cluster);
+        blob.unexplained |= task->way == WAY_UNEXAMINED;
+        APPEND(&task->readings, blob);
+    }
+}
+
+typedef struct {
+    size_t index, cells;
+} Ranked;
+
+static int by_size(const void *one, const void *other) {
+    const Ranked *a = one;
+    const Ranked *b = other;
+    return a->cells != b->cells ? (a->cells < b->cells ? 1 : -1) : (a->index < b->index ? -1 : 1);
+}
+
+// The largest first, since it shows a line's direction best.
+static void join_along_lines(const Job *job) {
+    const Suspects *suspects = job->source->suspects;
+    Ranked *order = NEW(Ranked, suspects->clusters.count);
+    for (size_t i = 0; i < suspects->clusters.count; i++) {
+        order[i] = (Ranked){i, suspects->clusters.items[i].count};
+    }
+    qsort(order, suspects->clusters.count, sizeof *order, by_size);
+    for (size_t i = 0, examined = 0; i < suspects->clusters.count; i++) {
+        Task *task = &job->tasks[order[i].index];
+        if (task->way == WAY_EXAMINE && examined++ >= MOST_EXAMINED) {
+            task->way = WAY_UNEXAMINED;
+        } else if (task->way == WAY_EXAMINE) {
+            trace_paths(job, order[i].index);
+        }
+    }
+    free(order);
+}
+
+void explain_suspects(const Source *source, const Panel *panel, ReadingList *readings,
+                      FindingList *findings) {
+    const size_t count = source->suspects->clusters.count;
+    Job job = {source, panel, NEW(Task, count)};
+    parallel_for(count, plan_task, &job);
+    join_along_lines(&job);
+    parallel_for(count, do_task, &job);
+    for (Task *task = job.tasks; task < job.tasks + count; task++) {
+        for (size_t i = 0; i < task->readings.count; i++) {
+            APPEND(readings, task->readings.items[i]);
+        }
+        for (size_t i = 0; i < task->findings.count; i++) {
+            APPEND(findings, task->findings.items[i]);
+        }
+        free(task->cells.items);
+        free(task->paths);
+        free(task->readings.items);
+        finding_list_free(&task->findings);
+    }
+    free(job.tasks);
+}

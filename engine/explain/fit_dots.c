@@ -1,0 +1,250 @@
+#include "common/memory.h"
+#include "engine/explain/model.h"
+#include "engine/math/least_squares.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// A dot has failed if it is this many standard errors from normal, and at least this far.
+static const double LEAST_SIGMAS = 7;
+static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.007};
+// Beside a failed dot, the model's own error looks like another of up to the first share of its strength.
+// Above the second share it is surely a dot.
+static const double SPILL_SHARE = 0.2, SURE_SHARE = 0.3;
+// No dot loses more than all its light; one stuck on may be a little brighter than its neighbours.
+static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.25};
+// How far off a dot's apparent place is, in pixels, and its blur, as a share.
+static const double PLACE_SPREAD_PX = 0.08, BLUR_SPREAD = 0.04;
+// Of a strength: dots differ, and the camera's tone curve is not known exactly.
+static const double STRENGTH_UNCERTAINTY = 0.12;
+// A clipped dot is measured by its skirt: this much less surely, each time that its peak is e times the clip.
+static const double CLIPPED_UNCERTAINTY = 0.25;
+
+enum {
+    SHIFT_U,
+    SHIFT_V,
+    LOG_BLUR,
+    STRENGTHS,
+    MOST_REFINED = 6,
+    CLIPPING_ROUNDS = 4,
+    SWEEPS = 60,
+};
+
+typedef struct {
+    const Patch *patch;
+    int32_t count;
+    DotAddress addresses[MAX_MODEL_DOTS];
+    double strengths[MAX_MODEL_DOTS];
+    double errors[MAX_MODEL_DOTS]; // standard, with the other dots held
+    float *looks;                  // for each dot, its light in every sample
+} DotFit;
+
+static void add_dot(const Patch *patch, DotAddress address, const double *pose, float strength,
+                    float *light) {
+    const Optics *optics = patch->optics;
+    const float u = (float)(dot_centre_u(address.col) - patch->origin.x + pose[SHIFT_U]);
+    const float v = (float)(address.row + 0.5 - patch->origin.y + pose[SHIFT_V]);
+    const float softer = (float)exp(pose[LOG_BLUR]);
+    const float reach = 1.5F;
+    for (size_t i = 0; i < patch->count; i++) {
+        if (fabsf(patch->u[i] - u) < reach && fabsf(patch->v[i] - v) < reach) {
+            const int32_t c = (int32_t)patch->channel[i];
+            light[i] +=
+                strength * patch->texture[i] * optics->mix[c][address.col % DOTS_PER_PIXEL] *
+                aperture_light(patch->u[i] - u, optics->aperture[AXIS_U], softer * optics->blur[c][AXIS_U]) *
+                aperture_light(patch->v[i] - v, optics->aperture[AXIS_V], softer * optics->blur[c][AXIS_V]);
+        }
+    }
+}
+
+static void combine(const DotFit *fit, float *prediction) {
+    const size_t samples = fit->patch->count;
+    memset(prediction, 0, samples * sizeof *prediction);
+    for (int32_t dot = 0; dot < fit->count; dot++) {
+        for (size_t i = 0; i < samples; i++) {
+            prediction[i] += (float)fit->strengths[dot] * fit->looks[dot * samples + i];
+        }
+    }
+}
+
+static bool are_near(DotAddress a, DotAddress b, int32_t dots, int32_t rows) {
+    return abs(a.col - b.col) <= dots && abs(a.row - b.row) <= rows;
+}
+
+// Least squares with each strength held between none and the most. A clipped sample has a say only while
+// the prediction is below it.
+static void solve_once(DotFit *fit, const float *prediction) {
+    const Patch *patch = fit->patch;
+    const size_t samples = patch->count;
+    float *weighted = NEW(float, samples);
+    double(*overlaps)[MAX_MODEL_DOTS] = allocate(fit->count, sizeof *overlaps);
+    double matches[MAX_MODEL_DOTS];
+    for (int32_t dot = 0; dot < fit->count; dot++) {
+        for (size_t i = 0; i < samples; i++) {
+            const bool silent = patch->clipped[i] > 0 && prediction[i] > patch->signal[i];
+            weighted[i] = silent ? 0 : patch->weight[i] * patch->weight[i] * fit->looks[dot * samples + i];
+        }
+        matches[dot] = dot_product(weighted, patch->signal, samples);
+        for (int32_t other = 0; other <= dot; other++) {
+            if (are_near(fit->addresses[dot], fit->addresses[other], 2 * DOTS_PER_PIXEL, 1)) {
+                overlaps[dot][other] = overlaps[other][dot] =
+                    dot_product(weighted, fit->looks + other * samples, samples);
+            }
+        }
+        fit->errors[dot] = 1 / sqrt(overlaps[dot][dot] + 1e-9);
+    }
+    for (int32_t step = 0; step < SWEEPS * fit->count; step++) {
+        const int32_t dot = step % fit->count;
+        double unexplained = matches[dot];
+        for (int32_t other = 0; other < fit->count; other++) {
+            unexplained -= overlaps[dot][other] * fit->strengths[other];
+        }
+        fit->strengths[dot] = clamp(fit->strengths[dot] + unexplained * square(fit->errors[dot]), 0,
+                                    most_strength[patch->role]);
+    }
+    free(weighted);
+    free(overlaps);
+}
+
+static bool has_clipped(const Patch *patch) {
+    return dot_product(patch->clipped, patch->clipped, patch->count) > 0;
+}
+
+static void solve(DotFit *fit, float *prediction) {
+    for (int32_t round = 0; round < (has_clipped(fit->patch) ? CLIPPING_ROUNDS : 1); round++) {
+        combine(fit, prediction);
+        solve_once(fit, prediction);
+    }
+}
+
+// What a dot's strength would be if it were only its neighbours' spill, at a share of 1.
+static double spill_into(const DotFit *fit, int32_t dot) {
+    const Optics *optics = fit->patch->optics;
+    const DotAddress own = fit->addresses[dot];
+    double most = 0;
+    for (int32_t other = 0; other < fit->count; other++) {
+        if (other != dot && are_near(own, fit->addresses[other], DOTS_PER_PIXEL, 1)) {
+            // To a mono camera a green dot outshines a blue one, and so does its spill.
+            const double outshines = optics->channels > 1
+                                         ? 1
+                                         : optics->mix[0][fit->addresses[other].col % DOTS_PER_PIXEL] /
+                                               optics->mix[0][own.col % DOTS_PER_PIXEL];
+            const double nearness = are_near(own, fit->addresses[other], 1, 1) ? 1 : 0.6;
+            most = fmax(most, fit->strengths[other] * nearness * clamp(outshines, 1, 2));
+        }
+    }
+    return most;
+}
+
+// Drops the dots that noise or spill could have made, and says whether there were any.
+static bool prune(DotFit *fit) {
+    const size_t samples = fit->patch->count;
+    bool keep[MAX_MODEL_DOTS];
+    for (int32_t dot = 0; dot < fit->count; dot++) {
+        keep[dot] = fit->strengths[dot] >
+                    fmax(fmax(least_strength[fit->patch->role], LEAST_SIGMAS * fit->errors[dot]),
+                         SPILL_SHARE * spill_into(fit, dot));
+    }
+    const int32_t before = fit->count;
+    fit->count = 0;
+    for (int32_t dot = 0; dot < before; dot++) {
+        if (keep[dot]) {
+            fit->addresses[fit->count] = fit->addresses[dot];
+            fit->strengths[fit->count] = fit->strengths[dot];
+            memmove(fit->looks + fit->count++ * samples, fit->looks + dot * samples,
+                    samples * sizeof *fit->looks);
+        }
+    }
+    return fit->count < before;
+}
+
+static void draw_looks(DotFit *fit, const double *pose) {
+    const size_t samples = fit->patch->count;
+    memset(fit->looks, 0, fit->count * samples * sizeof *fit->looks);
+    for (int32_t dot = 0; dot < fit->count; dot++) {
+        add_dot(fit->patch, fit->addresses[dot], pose, 1, fit->looks + dot * samples);
+    }
+}
+
+static void pose_priors(const Patch *patch, const double *pose, float *priors) {
+    priors[SHIFT_U] = (float)(pose[SHIFT_U] * patch->pitch_px / PLACE_SPREAD_PX);
+    priors[SHIFT_V] = (float)(pose[SHIFT_V] * patch->pitch_px / PLACE_SPREAD_PX);
+    priors[LOG_BLUR] = (float)(pose[LOG_BLUR] / BLUR_SPREAD);
+}
+
+static void pose_residuals(void *context, const double *parameters, float *residuals) {
+    const DotFit *fit = context;
+    const Patch *patch = fit->patch;
+    memset(residuals, 0, patch->count * sizeof *residuals);
+    for (int32_t dot = 0; dot < fit->count; dot++) {
+        const double strength = fmin(exp(parameters[STRENGTHS + dot]), most_strength[patch->role]);
+        add_dot(patch, fit->addresses[dot], parameters, (float)strength, residuals);
+    }
+    patch_residuals(patch, residuals, residuals);
+    pose_priors(patch, parameters, residuals + patch->count);
+}
+
+// Lets the dots shift and soften a little, as the rival shapes can. Returns what that costs.
+static double refine_pose(DotFit *fit) {
+    double parameters[STRENGTHS + MOST_REFINED] = {0};
+    double steps[STRENGTHS + MOST_REFINED];
+    for (int32_t i = 0; i < STRENGTHS + fit->count; i++) {
+        parameters[i] = i < STRENGTHS ? 0 : log(fit->strengths[i - STRENGTHS]);
+        steps[i] = -3e-3; // downward, since a strength may stand at its most
+    }
+    curve_fit(
+        &(CurveFit){pose_residuals, fit, fit->patch->count + STRENGTHS, STRENGTHS + fit->count, steps, 4},
+        parameters, NULL);
+    draw_looks(fit, parameters);
+    float priors[STRENGTHS];
+    pose_priors(fit->patch, parameters, priors);
+    return dot_product(priors, priors, STRENGTHS);
+}
+
+// A shape that is a little off gets a wrong height, but the light adds up all the same. So the strength is
+// corrected by the light in the dot's own surroundings, unless that clipped.
+static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *prediction) {
+    const Patch *patch = fit->patch;
+    const float *look = fit->looks + dot * patch->count;
+    const float faint = 0.01F;
+    double seen = 0;
+    double predicted = 1e-9;
+    double overshoot = 1;
+    for (size_t i = 0; i < patch->count; i++) {
+        const double own_share = look[i] > faint ? fit->strengths[dot] * look[i] / prediction[i] : 0;
+        seen += own_share * patch->signal[i];
+        predicted +=
+            own_share * (patch->clipped[i] ? lesser(prediction[i], patch->signal[i]) : prediction[i]);
+        overshoot = patch->clipped[i] && look[i] > faint ? fmax(overshoot, prediction[i] / patch->signal[i])
+                                                         : overshoot;
+    }
+    const double strength = fit->strengths[dot] * clamp(seen / predicted, 0.5, 2);
+    const double share = hypot(STRENGTH_UNCERTAINTY, CLIPPED_UNCERTAINTY * log(overshoot));
+    return (FittedDot){fit->addresses[dot], fmin(strength, 1),
+                       hypot(fmin(share, 0.8) * fmin(strength, 1), 4 * fit->errors[dot]),
+                       fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot)};
+}
+
+Model fit_dots(const Patch *patch, const DotAddress *candidates, int32_t count, float *prediction) {
+    DotFit fit = {patch, count, .looks = NEW(float, count * patch->count)};
+    memcpy(fit.addresses, candidates, count * sizeof *candidates);
+    draw_looks(&fit, (double[STRENGTHS]){0});
+    do {
+        solve(&fit, prediction);
+    } while (prune(&fit));
+    Model model = {0};
+    if (fit.count > 0 && fit.count <= MOST_REFINED) {
+        model.cost = refine_pose(&fit);
+        do {
+            solve(&fit, prediction);
+        } while (prune(&fit));
+    }
+    combine(&fit, prediction);
+    model.form = fit.count > 0 ? FORM_DOTS : FORM_NONE;
+    model.cost += patch_cost(patch, prediction);
+    for (; model.dot_count < fit.count; model.dot_count++) {
+        model.dots[model.dot_count] = measure_dot(&fit, model.dot_count, prediction);
+    }
+    free(fit.looks);
+    return model;
+}

@@ -1,0 +1,211 @@
+#include "engine/explain/naming.h"
+
+#include "common/memory.h"
+
+#include <stdlib.h>
+
+// A scatterer that takes this share of the backlight over its area is foreign matter; bubbles and
+// scratches are mostly clear. Within the margin both readings stand.
+static const double BLOCKING_SHARE = 0.42, BLOCKING_MARGIN = 0.07;
+// How far apart the same flaw may seem in two frames, in cells: parallax and registration.
+static const double SAME_PLACE = 0.7;
+// Less light than this, in cells of a normal lit panel, is not reported: a thirtieth of a dot under white,
+// a hundredth under black, and a speck of the polarizer's own sheen under side light.
+static const double least_light[] = {[FRAME_WHITE] = 0.02, [FRAME_BLACK] = 0.004, [FRAME_SURFACE] = 0.15};
+// A dark shape this faint is shading. If it is also this many cells wide, it is mura's business.
+static const double SHADING_STRENGTH = 0.07, MURA_STRENGTH = 0.3, MURA_CELLS = 5;
+// Under white, a line that takes less than this share of each cell is a streak of the panel or the camera.
+static const double LEAST_LINE_LIGHT = 0.025;
+
+typedef struct {
+    const Panel *panel;
+    FindingList *findings;
+    int32_t doubts;
+} Naming;
+
+// Where findings go: into both readings, or into one of a doubt's two.
+typedef struct {
+    int32_t doubt;
+    bool alternative;
+} Branch;
+
+static double shape_area(const Model *model) {
+    return model->shape.length * model->shape.width * (model->form == FORM_ROUND ? M_PI / 4 : 1);
+}
+
+// In cells of a normal lit panel.
+static double light_of(const Model *model) {
+    double light = model->form == FORM_DOTS ? 0 : shape_area(model) * model->shape.strength;
+    for (int32_t i = 0; i < model->dot_count; i++) {
+        light += model->dots[i].strength / DOTS_PER_PIXEL;
+    }
+    return light;
+}
+
+static bool is_worth_naming(const Model *model, FrameRole role) {
+    const Shape *shape = &model->shape;
+    if (model->form == FORM_NONE || model->form == FORM_DOTS) {
+        return model->form == FORM_DOTS;
+    }
+    if (role == FRAME_WHITE && (model->form == FORM_LINE ? shape->width * shape->strength < LEAST_LINE_LIGHT
+                                                         : shape->strength < SHADING_STRENGTH)) {
+        return false;
+    }
+    if (role == FRAME_WHITE && shape->strength < MURA_STRENGTH &&
+        shape->width > (model->form == FORM_LINE ? 1.5 : MURA_CELLS)) {
+        return false;
+    }
+    return light_of(model) > least_light[role];
+}
+
+static void add_finding(Naming *naming, Finding finding, Branch branch) {
+    finding.doubt = branch.doubt;
+    finding.alternative = branch.alternative;
+    APPEND(naming->findings, finding);
+}
+
+static void add_shape(Naming *naming, const Shape *shape, DefectKind kind, Branch branch) {
+    const Panel *panel = naming->panel;
+    const double um = panel->pixel_pitch_nm / 1000.0;
+    add_finding(
+        naming,
+        (Finding){.kind = kind,
+                  .x_um = round_int(clamp(shape->centre.x, 0, panel->pixel_cols) * um),
+                  .y_um = round_int(clamp(shape->centre.y, 0, panel->pixel_rows) * um),
+                  .length_um = max_int(round_int(fmax(shape->length, shape->width) * um), 1),
+                  .width_um = max_int(round_int(fmin(shape->length, shape->width) * um), 1),
+                  .length_uncertainty_um = ceil_int(fmin(shape->length_uncertainty, shape->length) * um),
+                  .width_uncertainty_um = ceil_int(fmin(shape->width_uncertainty, shape->length) * um),
+                  .angle_deg = remainder(shape->angle_rad, M_PI) * 180 / M_PI},
+        branch);
+}
+
+static void add_dots(Naming *naming, const Model *model, FrameRole role, Branch branch) {
+    for (const FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
+        const bool lit = role == FRAME_BLACK;
+        Finding finding = finding_of_dots(naming->panel, lit ? KIND_BRIGHT_DOT : KIND_BLACK_DOT, dot->address,
+                                          dot->address, lit ? dot->strength : 1 - dot->strength);
+        finding.level_uncertainty = dot->uncertainty;
+        add_finding(naming, finding,
+                    dot->doubtful && !branch.doubt ? (Branch){++naming->doubts, true} : branch);
+    }
+}
+
+// As the lit frames alone would have it.
+static void add_model(Naming *naming, const Model *model, FrameRole role, Branch branch) {
+    if (model->form == FORM_DOTS) {
+        add_dots(naming, model, role, branch);
+    } else if (is_worth_naming(model, role)) {
+        add_shape(naming, &model->shape,
+                  model->form == FORM_LINE ? KIND_LINEAR_PARTICLE
+                  : role == FRAME_WHITE    ? KIND_DARK_SPOT
+                                           : KIND_WHITE_SPOT,
+                  branch);
+    }
+}
+
+static void add_reading(Naming *naming, const Reading *reading, FrameRole role) {
+    if (reading->unexplained) {
+        add_shape(naming, &reading->best.shape, KIND_UNEXPLAINED, (Branch){0});
+        return;
+    }
+    const int32_t doubt = reading->rival.form == FORM_NONE ? 0 : ++naming->doubts;
+    add_model(naming, &reading->best, role, (Branch){doubt, false});
+    add_model(naming, &reading->rival, role, (Branch){doubt, true});
+}
+
+static bool covers(const Model *scatterer, Point place) {
+    const Shape *shape = &scatterer->shape;
+    double along = 0;
+    return scatterer->form == FORM_LINE
+               ? path_distance(&shape->path, place, &along) < shape->width / 2 + SAME_PLACE
+               : hypot(place.x - shape->centre.x, place.y - shape->centre.y) <
+                     shape->length / 2 + SAME_PLACE / 2;
+}
+
+// Whether something seen under white is the scatterer's own shadow, and not another defect at its place.
+static bool is_shadow(const Model *seen, const Model *scatterer) {
+    const Shape *shape = &seen->shape;
+    if (seen->form == FORM_DOTS) {
+        bool slight = true;
+        for (const FittedDot *dot = seen->dots; dot < seen->dots + seen->dot_count; dot++) {
+            if (!covers(scatterer, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5})) {
+                return false;
+            }
+            slight &= dot->strength < BLOCKING_SHARE;
+        }
+        return slight || light_of(seen) > BLOCKING_SHARE * shape_area(scatterer);
+    }
+    if (seen->form == FORM_LINE) {
+        return covers(scatterer, shape->path.points[shape->path.count / 2]) &&
+               shape->length < scatterer->shape.length + 4 * SAME_PLACE &&
+               (scatterer->form != FORM_LINE || covers(scatterer, shape->path.points[shape->path.count / 4]));
+    }
+    return covers(scatterer, shape->centre) &&
+           (shape->strength < BLOCKING_SHARE || shape->width < scatterer->shape.width + SAME_PLACE);
+}
+
+// The shadow's own size where it has the same form: the backlight gives the sharper measure.
+static void add_scatterer_as(Naming *naming, const Model *scatterer, const Model *shadow, bool blocks,
+                             Branch branch) {
+    const bool line = scatterer->form == FORM_LINE;
+    const bool by_shadow = blocks && shadow && shadow->form == scatterer->form &&
+                           shadow->shape.length > 0.7 * scatterer->shape.length;
+    Shape shape = by_shadow ? shadow->shape : scatterer->shape;
+    if (by_shadow && line && shape.length < scatterer->shape.length - SAME_PLACE) {
+        // Part of it hides between the rows.
+        shape.length = scatterer->shape.length;
+        shape.centre = scatterer->shape.centre;
+    }
+    add_shape(naming, &shape,
+              blocks ? (line ? KIND_LINEAR_PARTICLE : KIND_PARTICLE)
+                     : (line ? KIND_POLARIZER_SCRATCH : KIND_BUBBLE),
+              branch);
+}
+
+static void add_scatterer(Naming *naming, const Model *scatterer, const ReadingList *under_white,
+                          bool *taken) {
+    const Model *largest = NULL;
+    double blocked = 0;
+    for (size_t i = 0; i < under_white->count; i++) {
+        const Reading *reading = &under_white->items[i];
+        if (!taken[i] && is_shadow(&reading->best, scatterer)) {
+            taken[i] = true;
+            blocked += reading->unexplained ? 0 : light_of(&reading->best);
+            const Model *shadow = reading->best.form == FORM_DOTS && reading->rival.form != FORM_NONE
+                                      ? &reading->rival
+                                      : &reading->best;
+            largest = !reading->unexplained && (!largest || light_of(shadow) > light_of(largest)) ? shadow
+                                                                                                  : largest;
+        }
+    }
+    const double share = blocked / shape_area(scatterer);
+    const int32_t doubt = fabs(share - BLOCKING_SHARE) < BLOCKING_MARGIN ? ++naming->doubts : 0;
+    add_scatterer_as(naming, scatterer, largest, share > BLOCKING_SHARE, (Branch){doubt, false});
+    if (doubt) {
+        add_scatterer_as(naming, scatterer, largest, share <= BLOCKING_SHARE, (Branch){doubt, true});
+    }
+}
+
+void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings) {
+    Naming naming = {panel, findings, 0};
+    const ReadingList *under_white = &readings[FRAME_WHITE];
+    bool *taken = NEW(bool, under_white->count);
+    for (size_t i = 0; i < readings[FRAME_BLACK].count; i++) {
+        add_reading(&naming, &readings[FRAME_BLACK].items[i], FRAME_BLACK);
+    }
+    for (size_t i = 0; i < readings[FRAME_SURFACE].count; i++) {
+        const Reading *reading = &readings[FRAME_SURFACE].items[i];
+        if (reading->unexplained) {
+            add_reading(&naming, reading, FRAME_SURFACE);
+        } else if (is_worth_naming(&reading->best, FRAME_SURFACE)) {
+            add_scatterer(&naming, &reading->best, under_white, taken);
+        }
+    }
+    for (size_t i = 0; i < under_white->count; i++) {
+        if (!taken[i]) {
+            add_reading(&naming, &under_white->items[i], FRAME_WHITE);
+        }
+    }
+    free(taken);
+}

@@ -1,0 +1,9 @@
+// Gives the readings of all frames their kinds, and their sizes in millimetres.
+#pragma once
+
+#include "common/finding.h"
+#include "engine/explain/contest.h"
+
+// `readings` has a list for each role; the side-lit one may be empty. A flaw that shows in two frames
+// becomes one finding.
+void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings);

@@ -1,0 +1,35 @@
+// The camera's samples around a suspect place, with all that a model needs to predict them.
+#pragma once
+
+#include "engine/lock/optics.h"
+
+// One entry for each channel of each pixel, in columns so that a model's loop vectorises. Places are in
+// cells from `origin`, each channel's fringe taken out. Light is in units of the channel's mean over a
+// normal lit cell.
+typedef struct {
+    size_t count, capacity;
+    Point origin;
+    FrameRole role;
+    double pitch_px;      // samples for each cell
+    const Optics *optics; // borrowed; with the blur of binning added
+
+    float *u, *v;
+    float *channel;
+    float *signal;  // toward a defect: light lost under white, else gained
+    float *weight;  // one over the signal's expected error
+    float *clipped; // 1 where the true signal is at least this, else 0
+    float *texture; // what a real dot gives here, over what the blurred rectangle would
+    // The light that would reach the sample from a lit panel: how much, its centre, and one over its spread.
+    float *lit, *seen_u, *seen_v, *sharp_u, *sharp_v;
+
+    double noise_cost; // what a perfect model would cost
+} Patch;
+
+// Has no samples yet, and room for that many.
+Patch patch_new(size_t capacity);
+void patch_free(Patch *patch);
+
+// Writes the weighted differences between a prediction and the signal; the two arrays may be one.
+void patch_residuals(const Patch *patch, const float *prediction, float *residuals);
+// The sum of their squares; NULL predicts no signal.
+double patch_cost(const Patch *patch, const float *prediction);

@@ -1,0 +1,178 @@
+#include "engine/exposure.h"
+
+#include "common/memory.h"
+#include "engine/lock/edge.h"
+#include "engine/lock/phase.h"
+#include "engine/math/numbers.h"
+#include "engine/retake.h"
+
+// The brightest tenth of a frame lies on the panel, however the camera frames it.
+static const double PANEL_QUANTILE = 0.9;
+// The glow of the poorest panel at the longest exposure has a third of the white frame's light. More than
+// this share is the same pattern, and more than its inverse is the other one.
+static const double SAME_LIGHT = 0.6;
+// Below this share of full scale the dots have only a few steps of an 8-bit file.
+static const double LEAST_WHITE_PEAK = 0.04;
+// Clipping hides how much light a dot has lost.
+static const double MOST_CLIPPED_SHARE = 0.04;
+// No TFT has less contrast than the first or more than the second.
+static const double LEAST_CONTRAST = 25, MOST_CONTRAST = 20000;
+// With the glow above this share of full scale, a bright dot cannot be told from it.
+static const double MOST_GLOW = 0.3;
+// The glow stands this many standard errors above the light beside the panel.
+static const double GLOW_SIGMAS = 4;
+// The lattice swings by more than this share under a backlight, and by less under side light.
+static const double LIT_SWING = 0.12;
+
+enum {
+    PROBES_A_SIDE = 12,
+    PROBE_COUNT = PROBES_A_SIDE * PROBES_A_SIDE,
+    PROBE_PX = 12,
+    BESIDE_CELLS = 4,
+};
+
+static bool same_pattern(Retake *retake) {
+    return retake_set(
+        retake, RETAKE_SAME_PATTERN,
+        "both frames show the same pattern: show all white for the one and all black for the other");
+}
+
+static bool white_too_dark(Retake *retake, double peak) {
+    return retake_set(retake, RETAKE_WHITE_TOO_DARK,
+                      "the white frame reaches only %.1f%% of full scale: expose it longer, and check the "
+                      "backlight and the lens cap",
+                      100 * peak);
+}
+
+// Samples from small squares all over the frame, of those squares that are on the panel.
+static void measure_white(const Picture *white, const Plane *survey, FrameQuality *quality) {
+    const float lit = 0.5F * plane_quantile(survey, PANEL_QUANTILE);
+    const Frame *frame = white->frame;
+    float peaks[PROBE_COUNT];
+    size_t probes = 0;
+    size_t clipped = 0;
+    const int32_t count = PROBE_PX * PROBE_PX * white->channels;
+    for (int32_t i = 0; i < PROBE_COUNT; i++) {
+        float light[PROBE_PX * PROBE_PX * COLOUR_COUNT];
+        picture_read(white,
+                     (Area){(frame->width - PROBE_PX) * (i % PROBES_A_SIDE + 1) / (PROBES_A_SIDE + 1),
+                            (frame->height - PROBE_PX) * (i / PROBES_A_SIDE + 1) / (PROBES_A_SIDE + 1),
+                            PROBE_PX, PROBE_PX, 1},
+                     light);
+        const float peak = quantile(light, count, 0.99);
+        if (peak >= lit) {
+            peaks[probes++] = peak;
+            for (int32_t j = 0; j < count; j++) {
+                clipped += light[j] >= CLIPPED_LIGHT;
+            }
+        }
+    }
+    quality->white_peak = quantile(peaks, probes, PANEL_QUANTILE);
+    quality->clipped_share = probes ? (double)clipped / (double)(probes * count) : 0;
+}
+
+bool check_patterns(const Picture *white, const Picture *black, FrameQuality *quality, Retake *retake) {
+    Plane of_white = picture_survey(white);
+    Plane of_black = picture_survey(black);
+    measure_white(white, &of_white, quality);
+    const double white_light = plane_quantile(&of_white, PANEL_QUANTILE);
+    const double black_light = plane_quantile(&of_black, PANEL_QUANTILE);
+    plane_free(&of_white);
+    plane_free(&of_black);
+    if (SAME_LIGHT * black_light > white_light && black_light > LEAST_WHITE_PEAK / 2) {
+        return retake_set(retake, RETAKE_SWAPPED,
+                          "the black frame is brighter than the white one: swap the two");
+    }
+    if (quality->white_peak < LEAST_WHITE_PEAK) {
+        return black_light > SAME_LIGHT * white_light && white_light > 0
+                   ? same_pattern(retake)
+                   : white_too_dark(retake, quality->white_peak);
+    }
+    return quality->clipped_share <= MOST_CLIPPED_SHARE ||
+           retake_set(retake, RETAKE_WHITE_CLIPPED, "%.0f%% of the white frame is clipped: expose it less",
+                      100 * quality->clipped_share);
+}
+
+typedef struct {
+    double on_panel; // of its darker part, above the light beside it
+    double bright;   // of its brighter part
+    double error;
+} Light;
+
+static Light measure_light(const Picture *picture, const Grid *grid) {
+    const Tangent centre = grid_tangent(grid, grid_centre(grid));
+    const int32_t size = round_int(2 * tangent_pitch_px(&centre));
+    float on[PROBE_COUNT];
+    float beside[PROBE_COUNT];
+    for (int32_t i = 0; i < PROBE_COUNT; i++) {
+        const int32_t row = i / PROBES_A_SIDE;
+        on[i] = picture_mean(picture,
+                             grid_at(grid, (Point){grid->cols * (i % PROBES_A_SIDE + 0.5) / PROBES_A_SIDE,
+                                                   grid->rows * (row + 0.5) / PROBES_A_SIDE}),
+                             size);
+        const Side side = (Side)(i % SIDE_COUNT);
+        const double along = (i + 0.5) / PROBE_COUNT * (side_is_upright(side) ? grid->rows : grid->cols);
+        beside[i] = picture_mean(picture, grid_at(grid, edge_cell(grid, side, along, -BESIDE_CELLS)), size);
+    }
+    // Low quantiles, since the panel may have moved onto some probes, or be stuck bright in part.
+    const float floor = quantile(beside, PROBE_COUNT, 0.25);
+    return (Light){quantile(on, PROBE_COUNT, 0.25) - floor, quantile(on, PROBE_COUNT, 0.75) - floor,
+                   (floor - quantile(beside, PROBE_COUNT, 0.05)) / sqrt(PROBE_COUNT) * 3};
+}
+
+static bool glows(Light light, double white_light, double exposure_ratio) {
+    return light.on_panel > fmax(GLOW_SIGMAS * light.error, white_light * exposure_ratio / MOST_CONTRAST);
+}
+
+static bool check_black(Light black, double white_light, double exposure_ratio, Retake *retake) {
+    if (black.on_panel > SAME_LIGHT * white_light && SAME_LIGHT * black.on_panel < white_light) {
+        return same_pattern(retake);
+    }
+    if (black.on_panel > MOST_GLOW) {
+        return retake_set(retake, RETAKE_BLACK_CLIPPED, "the black frame is overexposed: expose it less");
+    }
+    if (black.on_panel > white_light * exposure_ratio / LEAST_CONTRAST) {
+        return retake_set(retake, RETAKE_SAME_PATTERN,
+                          "the black frame has 1/%.0f of the white one's light, so it is not black: show all "
+                          "black, shade the panel, and give --exposure-ratio if it was exposed longer",
+                          white_light * exposure_ratio / black.on_panel);
+    }
+    return glows(black, white_light, exposure_ratio) ||
+           retake_set(retake, RETAKE_NO_GLOW,
+                      "the black frame shows no glow, so it would hide a bright dot too: take the lens cap "
+                      "off, check the backlight, and expose it longer");
+}
+
+static bool shows_lattice(const Picture *picture, const Grid *grid) {
+    const Tile tile = tile_measure(picture, grid, grid_centre(grid), 12, INFINITY);
+    return cabsf(tile.waves[picture_main_channel(picture)][WAVE_ROWS]) > LIT_SWING * tile.mean;
+}
+
+static bool check_surface(const Picture *surface, const Grid *grid, double white_light, Retake *retake) {
+    const Light light = measure_light(surface, grid);
+    const float centre = picture_mean(surface, grid_at(grid, grid_centre(grid)), 4 * PROBE_PX);
+    if (centre > CLIPPED_LIGHT / 2 || (light.on_panel > 0.1 * white_light && shows_lattice(surface, grid))) {
+        return retake_set(retake, RETAKE_BAD_SURFACE,
+                          "the side-lit frame shows a lit or overexposed panel: turn the backlight off, and "
+                          "expose it less");
+    }
+    return centre > white_light / MOST_CONTRAST * 10 ||
+           retake_set(retake, RETAKE_BAD_SURFACE,
+                      "the side-lit frame is dark: turn the side light on, and take the lens cap off");
+}
+
+bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Grid *grid, double exposure_ratio,
+                 FrameQuality *quality, Retake *retake) {
+    const double white_light = measure_light(pictures[FRAME_WHITE], grid).bright;
+    const Light black = measure_light(pictures[FRAME_BLACK], grid);
+    quality->glow = fmax(black.on_panel, 0);
+    if (!check_black(black, white_light, exposure_ratio, retake)) {
+        return false;
+    }
+    // Taking such a frame off the black one would take the bright dots with it.
+    if (pictures[FRAME_DARK] && measure_light(pictures[FRAME_DARK], grid).on_panel > black.on_panel / 2) {
+        return retake_set(retake, RETAKE_BAD_DARK,
+                          "the dark frame shows the panel: take it with the lens cap on");
+    }
+    return !pictures[FRAME_SURFACE] || check_surface(pictures[FRAME_SURFACE], grid, white_light, retake);
+}

@@ -1,0 +1,26 @@
+// The frames of one inspection, made ready to read: in colour or mono, stored alike, as linear light.
+#pragma once
+
+#include "engine/engine.h"
+#include "engine/orientation.h"
+#include "engine/picture.h"
+
+typedef struct {
+    const Picture *pictures[FRAME_ROLE_COUNT]; // NULL where no frame was given
+    Turn turns[FRAME_ROLE_COUNT];              // done to each frame's samples
+    Picture owned_pictures[FRAME_ROLE_COUNT];
+    Frame owned_frames[FRAME_ROLE_COUNT]; // empty where the caller's frame serves as it is
+} FrameSet;
+
+// Whether the frames' orientation tags differ. A camera that points down only guesses them, and then stores
+// the samples alike all the same; but an editor may have turned one frame's samples and its tag together.
+bool frames_disagree_on_orientation(const Frame *const frames[FRAME_ROLE_COUNT]);
+
+// A frame is turned to the white one's orientation if `trust_tags`, or if only that makes the sizes match.
+// The set borrows the frames and points into itself, so it must not be copied. After an error it is empty.
+bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
+                    FrameSet *set, Error *error);
+void frame_set_close(FrameSet *set);
+
+// A map into the set's picture, as one into the frame as it was given.
+PanelMap frame_set_stored_map(const FrameSet *set, FrameRole role, PanelMap map);

@@ -1,0 +1,149 @@
+#include "engine/lock/edge.h"
+
+#include "common/parallel.h"
+#include "engine/math/numbers.h"
+
+enum {
+    SEGMENTS = 12, // spread along the side, so that a defect spoils only one
+    SEGMENT_CELLS = 4,
+    ALONG_STEPS = 4, // for each cell: cancels the lattice up to its third harmonic
+};
+
+// Segments with less than this share of a good one's step lie in a dead part.
+static const float LEAST_STEP_SHARE = 0.3F;
+
+typedef struct {
+    float light[EDGE_SAMPLES][COLOUR_COUNT];
+    float step;
+} Segment;
+
+Point edge_cell(const Grid *grid, Side side, double along_cells, double depth_cells) {
+    if (side_is_upright(side)) {
+        return (Point){side == SIDE_LEFT ? depth_cells : grid->cols - depth_cells, along_cells};
+    }
+    return (Point){along_cells, side == SIDE_TOP ? depth_cells : grid->rows - depth_cells};
+}
+
+// Over one cell from `first`.
+static float cell_mean(const float *values, int32_t stride, int32_t first) {
+    float sum = 0;
+    for (int32_t i = first; i < first + EDGE_STEPS; i++) {
+        sum += values[i * stride];
+    }
+    return sum / EDGE_STEPS;
+}
+
+static float outer_mean(const Segment *segment, int32_t channel) {
+    return cell_mean(&segment->light[0][channel], COLOUR_COUNT, 0);
+}
+
+static float segment_step(const Segment *segment, int32_t channel) {
+    return cell_mean(&segment->light[0][channel], COLOUR_COUNT, EDGE_SAMPLES - EDGE_STEPS) -
+           outer_mean(segment, channel);
+}
+
+static Segment read_segment(const Picture *picture, const Grid *grid, Side side, double middle) {
+    const Tangent tangent = grid_tangent(grid, edge_cell(grid, side, middle, 0));
+    Segment segment = {0};
+    for (int32_t i = 0; i < EDGE_SAMPLES; i++) {
+        for (int32_t j = 0; j < SEGMENT_CELLS * ALONG_STEPS; j++) {
+            const double along = middle + (j + 0.5) / ALONG_STEPS - SEGMENT_CELLS / 2.0;
+            const Point cell = edge_cell(grid, side, along, edge_sample_depth(i));
+            picture_add_between(picture, tangent_pixel(&tangent, cell), segment.light[i]);
+        }
+    }
+    segment.step = segment_step(&segment, picture_main_channel(picture));
+    return segment;
+}
+
+// The mean of the middle half.
+static float trimmed_mean(float *values, size_t count) {
+    const float low = quantile(values, count, 0.25);
+    const float high = quantile(values, count, 0.75);
+    float sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += lesser(greater(values[i], low), high);
+    }
+    return sum / (float)count;
+}
+
+// Where a sharp step would hold the same light. The window is kept tight, because light that bleeds at
+// the edge of a black frame falls off within a few cells.
+static bool locate_step(const float *light, double *depth_cells) {
+    const int32_t margin = 3 * EDGE_STEPS / 2;
+    int32_t steepest = margin;
+    float most = 0;
+    for (int32_t i = margin; i <= EDGE_SAMPLES - margin; i++) {
+        const float rise = cell_mean(light, 1, i) - cell_mean(light, 1, i - EDGE_STEPS);
+        steepest = rise > most ? i : steepest;
+        most = greater(most, rise);
+    }
+    const int32_t inner = steepest + EDGE_STEPS / 2;
+    const float outside = cell_mean(light, 1, steepest - margin);
+    const float inside = cell_mean(light, 1, inner);
+    double held = 0;
+    for (int32_t i = steepest - margin; i < inner + EDGE_STEPS; i++) {
+        held += (light[i] - outside) * fmin(1, (inner + EDGE_STEPS - i - 0.5) / EDGE_STEPS);
+    }
+    // Most of the whole step must happen here.
+    if (inside - outside < 0.6F || steepest == margin || steepest == EDGE_SAMPLES - margin) {
+        return false;
+    }
+    *depth_cells = (inner + EDGE_STEPS / 2.0 - held / (inside - outside)) / EDGE_STEPS - EDGE_OUTSIDE_CELLS;
+    return true;
+}
+
+Edge edge_measure(const Picture *picture, const Grid *grid, Side side) {
+    const double length = side_is_upright(side) ? grid->rows : grid->cols;
+    const Tangent middle = grid_tangent(grid, edge_cell(grid, side, length / 2, 0));
+    Edge edge = {.side = side, .pitch_px = tangent_pitch_px(&middle)};
+    Segment segments[SEGMENTS];
+    float values[SEGMENTS];
+    for (int32_t i = 0; i < SEGMENTS; i++) {
+        segments[i] = read_segment(picture, grid, side,
+                                   SEGMENT_CELLS + (length - 2 * SEGMENT_CELLS) * i / (SEGMENTS - 1));
+        values[i] = segments[i].step;
+    }
+    const float high = quantile(values, SEGMENTS, 0.8);
+    const float low = quantile(values, SEGMENTS, 0.2);
+    const float good_step = high > -low ? high : low; // a bezel under side light may be the brighter one
+    edge.step = good_step / (SEGMENT_CELLS * ALONG_STEPS);
+    float grey[EDGE_SAMPLES] = {0};
+    for (int32_t c = 0; c < picture->channels; c++) {
+        size_t count = 0;
+        for (int32_t i = 0; i < SEGMENTS; i++) {
+            const float outer = outer_mean(&segments[i], c);
+            const float step = segment_step(&segments[i], c);
+            if (segments[i].step * good_step > LEAST_STEP_SHARE * square(good_step) && step * good_step > 0) {
+                for (int32_t j = 0; j < EDGE_SAMPLES; j++) {
+                    segments[count].light[j][c] = (segments[i].light[j][c] - outer) / step;
+                }
+                count++;
+            }
+        }
+        for (int32_t j = 0; j < EDGE_SAMPLES && count > 0; j++) {
+            for (size_t i = 0; i < count; i++) {
+                values[i] = segments[i].light[j][c];
+            }
+            edge.light[c][j] = trimmed_mean(values, count);
+            grey[j] += edge.light[c][j] / (float)picture->channels;
+        }
+    }
+    edge.found = locate_step(grey, &edge.depth_cells);
+    return edge;
+}
+
+typedef struct {
+    const Picture *picture;
+    const Grid *grid;
+    Edge *edges;
+} Sides;
+
+static void measure_side(void *context, size_t side) {
+    const Sides *job = context;
+    job->edges[side] = edge_measure(job->picture, job->grid, (Side)side);
+}
+
+void edges_measure(const Picture *picture, const Grid *grid, Edge edges[SIDE_COUNT]) {
+    parallel_for(SIDE_COUNT, measure_side, &(Sides){picture, grid, edges});
+}

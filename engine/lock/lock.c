@@ -1,0 +1,289 @@
+#include "engine/lock/lock.h"
+
+#include "engine/lock/lattice.h"
+#include "engine/lock/outline.h"
+#include "engine/lock/phase.h"
+#include "engine/retake.h"
+
+// The stated least is 5; keystone may take the far side a little below what the user measured.
+static const double STATED_SAMPLING_PX = 5, LEAST_SAMPLING_PX = 4.5;
+// With more blur than this, in cells, neighbouring dots can no longer be told apart.
+static const double MAX_BLUR_CELLS = 0.3;
+// How far a count of cells from the pitch at one place may be from the truth.
+static const double COUNT_TOLERANCE = 0.025;
+// The two edges across an axis agree this well, in cells, unless a line at one of them is dead.
+static const double EDGE_AGREEMENT = 0.22;
+// How far a live edge may lie from the glow's outline, in cells.
+static const double GLOW_AGREEMENT = 0.9;
+// Red and blue lie two thirds of a cell apart; crosstalk shrinks that, but not to this.
+static const double LEAST_COLOUR_GAP = 0.08;
+static const double MAX_RESIDUAL_CELLS = 0.08;
+
+enum {
+    SPECTRUM_SIDE = 128,
+    SPECTRUM_PITCH = 9, // bin down to about this, so that the spectrum spans a dozen cells or more
+    LEAST_BLOCK_PX = 4,
+};
+
+typedef enum {
+    ATTEMPT_LOCKED,
+    ATTEMPT_SHORT, // less is lit than the panel has
+    ATTEMPT_FAILED,
+} Attempt;
+
+typedef struct {
+    const Picture *white;
+    const Panel *panel;
+    Up up;
+    Lattice lattice;
+    Point lattice_place;
+    Lock *lock;
+    FrameQuality *quality;
+    Retake *retake;
+} Search;
+
+// The pitch if the panel filled the frame.
+static double greatest_pitch_px(const Frame *frame, const Panel *panel) {
+    return fmin((double)max_int(frame->width, frame->height) / max_int(panel->pixel_cols, panel->pixel_rows),
+                (double)min_int(frame->width, frame->height) / min_int(panel->pixel_cols, panel->pixel_rows));
+}
+
+static int32_t search_block_px(const Frame *frame, const Panel *panel) {
+    const double fewest_blocks = 40;
+    const double most_blocks = 360;
+    const double block =
+        fmin(1.5 * greatest_pitch_px(frame, panel), min_int(frame->width, frame->height) / fewest_blocks);
+    return max_int(LEAST_BLOCK_PX,
+                   round_int(fmax(block, max_int(frame->width, frame->height) / most_blocks)));
+}
+
+static double outline_pitch_px(const Outline *outline, const Panel *panel) {
+    const Point *corners = outline->corners;
+    return hypot(corners[2].x - corners[0].x, corners[2].y - corners[0].y) /
+           hypot(panel->pixel_cols, panel->pixel_rows);
+}
+
+static bool too_few_pixels(Retake *retake, double pitch_px) {
+    return retake_set(retake, RETAKE_TOO_FEW_PIXELS,
+                      "only %.1f camera pixels fall on each panel pixel, and %.0f are needed: move closer or "
+                      "use a camera with more pixels",
+                      pitch_px, STATED_SAMPLING_PX);
+}
+
+static bool out_of_focus(Retake *retake) {
+    return retake_set(retake, RETAKE_OUT_OF_FOCUS,
+                      "the panel's pixels are blurred in the white frame: focus by hand on the panel, and "
+                      "steady the camera");
+}
+
+static bool find_lattice(Search *search, const Outline *outline) {
+    const double pitch = outline_pitch_px(outline, search->panel);
+    const int32_t bin = max_int(1, floor_int(pitch / SPECTRUM_PITCH));
+    search->lattice_place = outline->bright_spot;
+    const Area area = {round_int(outline->bright_spot.x) - SPECTRUM_SIDE * bin / 2,
+                       round_int(outline->bright_spot.y) - SPECTRUM_SIDE * bin / 2, SPECTRUM_SIDE,
+                       SPECTRUM_SIDE, bin};
+    const bool found = lattice_find(search->white, area, &search->lattice);
+    search->quality->sampling_px = pitch;
+    // Below the least sampling a lattice may well be found, but as moire.
+    if (pitch < LEAST_SAMPLING_PX && !(found && lattice_pitch_px(&search->lattice) < 2 * pitch &&
+                                       lattice_pitch_px(&search->lattice) > LEAST_SAMPLING_PX)) {
+        return too_few_pixels(search->retake, pitch);
+    }
+    return found || out_of_focus(search->retake);
+}
+
+// How many cells the outline holds along the stored frame's x and y.
+static Point count_cells(const Search *search, const Outline *outline) {
+    const Grid unit = outline_grid(outline, SIDE_TOP, SIDE_LEFT, 1, 1);
+    const Tangent tangent = grid_tangent(&unit, grid_cell_of(&unit, search->lattice_place));
+    const Point *waves = search->lattice.waves;
+    return (Point){fabs(waves[0].x * tangent.per_u.x + waves[0].y * tangent.per_u.y),
+                   fabs(waves[1].x * tangent.per_v.x + waves[1].y * tangent.per_v.y)};
+}
+
+static double count_error(double counted, int32_t wanted) {
+    return fabs(counted / wanted - 1);
+}
+
+static bool wrong_panel(const Search *search, double cols, double rows) {
+    return retake_set(
+        search->retake, RETAKE_WRONG_PANEL,
+        "the lit area has about %.0f x %.0f pixels, but %s has %d x %d: name the right part, and "
+        "check that the pattern fills the panel",
+        cols, rows, search->panel->part, search->panel->pixel_cols, search->panel->pixel_rows);
+}
+
+static Grid grid_with_top(const Search *search, const Outline *outline, Side shown_top, Point cells) {
+    const Frame *frame = search->white->frame;
+    return outline_grid(outline, stored_side(frame, shown_top),
+                        stored_side(frame, side_turned(shown_top, -1)), cells.x, cells.y);
+}
+
+// Whether red and blue lie in the opposite order to the panel's.
+static bool stripes_reversed(const Search *search, const Grid *grid) {
+    const double size_cells = 12;
+    if (search->white->channels == 1) {
+        return false;
+    }
+    const Tile tile =
+        tile_measure(search->white, grid, grid_cell_of(grid, search->lattice_place), size_cells, INFINITY);
+    const Colour *stripes = search->panel->stripes;
+    const float complex middle = conjf(tile.waves[stripes[1]][WAVE_COLUMNS]);
+    return crest_cells(tile.waves[stripes[2]][WAVE_COLUMNS] * middle, WAVE_COLUMNS) -
+               crest_cells(tile.waves[stripes[0]][WAVE_COLUMNS] * middle, WAVE_COLUMNS) <
+           -LEAST_COLOUR_GAP;
+}
+
+static bool orient(const Search *search, const Outline *outline, bool turned, Point cells, Grid *grid) {
+    const bool on_its_side = turned != side_is_upright(stored_side(search->white->frame, SIDE_TOP));
+    const Side top =
+        search->up == UP_AUTO ? (on_its_side ? SIDE_RIGHT : SIDE_TOP) : (Side)(search->up - UP_TOP);
+    *grid = grid_with_top(search, outline, top, cells);
+    const bool reversed = stripes_reversed(search, grid);
+    if (search->up != UP_AUTO && (side_is_upright(top) != on_its_side || reversed)) {
+        return retake_set(
+            search->retake, RETAKE_WRONG_PANEL,
+            "%s does not lie with its top edge at the %s of the frame: turn the panel, or correct "
+            "the part or --up",
+            search->panel->part, side_name(top));
+    }
+    if (reversed) {
+        *grid = grid_with_top(search, outline, side_turned(top, 2), cells);
+    }
+    return true;
+}
+
+// Keeps the edges that are the panel's own, and says whether they span it.
+static Attempt choose_edges(const Search *search, bool by_glow, Axis axis) {
+    Edge *start = &search->lock->edges[axis_start(axis)];
+    Edge *end = &search->lock->edges[axis_end(axis)];
+    const double missing = start->depth_cells + end->depth_cells;
+    if (start->found && end->found && fabs(missing) < EDGE_AGREEMENT) {
+        return ATTEMPT_LOCKED;
+    }
+    if (!by_glow || (start->found && end->found && missing < 0)) {
+        return ATTEMPT_SHORT;
+    }
+    const bool start_lives = start->found && (!end->found || start->depth_cells < end->depth_cells);
+    (start_lives ? end : start)->found = false;
+    const Edge *live = start_lives ? start : end;
+    return live->found && fabs(live->depth_cells) < GLOW_AGREEMENT ? ATTEMPT_LOCKED : ATTEMPT_SHORT;
+}
+
+// The cells of a locked grid that the outline spans along an axis.
+static double cells_spanned(const Grid *locked, const Grid *rough, Axis axis, double *first) {
+    const Point centre = grid_centre(rough);
+    const double along = axis == AXIS_U ? centre.y : centre.x;
+    const Point start = grid_cell_of(locked, grid_at(rough, edge_cell(rough, axis_start(axis), along, 0)));
+    const Point end = grid_cell_of(locked, grid_at(rough, edge_cell(rough, axis_end(axis), along, 0)));
+    *first = axis == AXIS_U ? start.x : start.y;
+    return (axis == AXIS_U ? end.x : end.y) - *first;
+}
+
+static Attempt lock_in_outline(const Search *search, const Outline *outline, bool by_glow) {
+    const Panel *panel = search->panel;
+    const Point counts = count_cells(search, outline);
+    const bool turned = count_error(counts.y, panel->pixel_cols) + count_error(counts.x, panel->pixel_rows) <
+                        count_error(counts.x, panel->pixel_cols) + count_error(counts.y, panel->pixel_rows);
+    Point cells = turned ? (Point){counts.y, counts.x} : counts;
+    const bool columns_seen = search->lattice.seen[turned];
+    if (count_error(cells.x, panel->pixel_cols) > (columns_seen ? 1 : 3) * COUNT_TOLERANCE ||
+        count_error(cells.y, panel->pixel_rows) > COUNT_TOLERANCE) {
+        wrong_panel(search, cells.x, cells.y);
+        return ATTEMPT_SHORT;
+    }
+    // A faint wave gives a poor count, and the stripes' wave needs a good one.
+    cells.x = search->white->channels == 1 && count_error(cells.x, panel->pixel_cols) < COUNT_TOLERANCE / 5
+                  ? panel->pixel_cols
+                  : cells.x;
+    cells.x = columns_seen ? cells.x : panel->pixel_cols;
+    Grid rough;
+    if (!orient(search, outline, turned, cells, &rough)) {
+        return ATTEMPT_FAILED;
+    }
+    Grid grid = rough;
+    const PhaseLock phase = phase_lock(search->white, &grid, grid_cell_of(&rough, search->lattice_place));
+    search->quality->lock_residual_px = phase.residual_px;
+    if (!phase.locked[AXIS_U] && search->white->channels == 1 && cells.x != panel->pixel_cols) {
+        Search blind = *search;
+        blind.lattice.seen[turned] = false;
+        return lock_in_outline(&blind, outline, by_glow);
+    }
+    if (!phase.locked[AXIS_V] || (!phase.locked[AXIS_U] && search->white->channels > 1) ||
+        phase.residual_px > MAX_RESIDUAL_CELLS * lattice_pitch_px(&search->lattice)) {
+        retake_set(search->retake, RETAKE_NO_LOCK,
+                   "the panel's pixels cannot be followed across the white frame: check the focus in the "
+                   "corners, and that the camera faces the panel squarely");
+        return ATTEMPT_FAILED;
+    }
+    Point first;
+    const Point spanned = {cells_spanned(&grid, &rough, AXIS_U, &first.x),
+                           cells_spanned(&grid, &rough, AXIS_V, &first.y)};
+    const Point origin = {first.x + (spanned.x - panel->pixel_cols) / 2,
+                          first.y + (spanned.y - panel->pixel_rows) / 2};
+    search->lock->grid = grid_moved(&grid, origin, panel->pixel_cols, panel->pixel_rows);
+    edges_measure(search->white, &search->lock->grid, search->lock->edges);
+    if (choose_edges(search, by_glow, AXIS_U) != ATTEMPT_LOCKED ||
+        choose_edges(search, by_glow, AXIS_V) != ATTEMPT_LOCKED) {
+        wrong_panel(search, spanned.x, spanned.y);
+        return ATTEMPT_SHORT;
+    }
+    return ATTEMPT_LOCKED;
+}
+
+static void fit_optics(const Search *search) {
+    Lock *lock = search->lock;
+    const Grid before = lock->grid;
+    lock->optics =
+        optics_typical(search->white->channels, search->panel->stripes, lattice_pitch_px(&search->lattice));
+    optics_fit(lock->edges, &lock->optics, &lock->grid);
+    const Point moved = grid_cell_of(&before, grid_at(&lock->grid, grid_centre(&before)));
+    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+        const double shift = axis == AXIS_U ? moved.x - before.cols / 2 : moved.y - before.rows / 2;
+        lock->edges[axis_start(axis)].depth_cells -= shift;
+        lock->edges[axis_end(axis)].depth_cells += shift;
+    }
+}
+
+static bool check_quality(const Search *search) {
+    const Grid *grid = &search->lock->grid;
+    const Tangent centre = grid_tangent(grid, grid_centre(grid));
+    FrameQuality *quality = search->quality;
+    quality->sampling_px = tangent_pitch_px(&centre);
+    for (int32_t corner = 0; corner < 4; corner++) {
+        const Tangent tangent =
+            grid_tangent(grid, (Point){corner % 2 ? grid->cols : 0, corner < 2 ? 0 : grid->rows});
+        quality->sampling_px = fmin(quality->sampling_px, tangent_pitch_px(&tangent));
+    }
+    const float *blur = search->lock->optics.blur[picture_main_channel(search->white)];
+    quality->angle_deg = atan2(centre.per_u.y, centre.per_u.x) * 180 / M_PI;
+    quality->blur_px = blur[AXIS_V] * tangent_pitch_px(&centre);
+    quality->sharpness = exp(-2 * square(M_PI * blur[AXIS_V]));
+    if (tangent_pitch_px(&centre) < LEAST_SAMPLING_PX) {
+        return too_few_pixels(search->retake, tangent_pitch_px(&centre));
+    }
+    return greater(blur[AXIS_U], blur[AXIS_V]) <= MAX_BLUR_CELLS || out_of_focus(search->retake);
+}
+
+bool lock_panel(const Picture *white, const Picture *black, const Panel *panel, Up up, Lock *lock,
+                FrameQuality *quality, Retake *retake) {
+    Search search = {
+        .white = white, .panel = panel, .up = up, .lock = lock, .quality = quality, .retake = retake};
+    const int32_t block = search_block_px(white->frame, panel);
+    Outline outline;
+    if (!outline_find(white, block, &outline, retake) || !find_lattice(&search, &outline)) {
+        return false;
+    }
+    Attempt attempt = lock_in_outline(&search, &outline, false);
+    Retake unheard;
+    if (attempt == ATTEMPT_SHORT && outline_find(black, block, &outline, &unheard)) {
+        attempt = lock_in_outline(&search, &outline, true);
+    }
+    if (attempt != ATTEMPT_LOCKED) {
+        return false;
+    }
+    *retake = (Retake){0};
+    fit_optics(&search);
+    return check_quality(&search);
+}

@@ -1,0 +1,171 @@
+#include "engine/lock/optics.h"
+
+#include "common/parallel.h"
+#include "engine/math/least_squares.h"
+
+// The share of its pitch that a TFT's dot leaves open, and how far real ones stray from that. A camera
+// with few pixels cannot tell a narrow dot from less blur, so the fit leans on this.
+static const double TYPICAL_FILL = 0.8, FILL_SPREAD = 0.08;
+static const double TYPICAL_BLUR_PX = 0.9, LEAST_BLUR_PX = 0.3;
+// Of a channel's light, what its own stripe typically gives.
+static const float TYPICAL_PURITY = 0.74F;
+// How well a blurred rectangle can follow a profile, as a share of the mean light.
+static const double PROFILE_ERROR = 0.05;
+static const double MIX_SPREAD = 0.3, CHANNEL_OFFSET_SPREAD = 0.05;
+// Reading between pixels blurs too: this variance, in square pixels.
+static const double INTERPOLATION_VARIANCE = 1.0 / 6;
+
+enum {
+    FIRST_SAMPLE = (EDGE_OUTSIDE_CELLS - 2) * EDGE_STEPS,
+    FITTED_SAMPLES = 5 * EDGE_STEPS,
+    FITTED_DOTS = 5 * DOTS_PER_PIXEL,
+};
+
+// The parameters of one axis. Mixing shows only across the stripes.
+enum {
+    SHIFT = 0, // of the lattice from the grid, at the start and at the end of the axis
+    FILL = SHIFT + 2,
+    BLUR,
+    CHANNEL_OFFSET = BLUR + COLOUR_COUNT,
+    MIX = CHANNEL_OFFSET + COLOUR_COUNT, // of the first and last stripe; the middle one has the rest
+    PARAMETER_COUNT = MIX + 2 * COLOUR_COUNT,
+};
+
+typedef struct {
+    Axis axis;
+    const Grid *grid;
+    int32_t channels;
+    const Edge *edges[2];
+    double typical[PARAMETER_COUNT], fitted[PARAMETER_COUNT];
+} AxisFit;
+
+Optics optics_typical(int32_t channels, const Colour stripes[DOTS_PER_PIXEL], double pitch_px) {
+    Optics optics = {channels, {(float)TYPICAL_FILL / DOTS_PER_PIXEL, (float)TYPICAL_FILL}, {{0}}, {{0}}};
+    for (int32_t c = 0; c < channels; c++) {
+        optics.blur[c][AXIS_U] = optics.blur[c][AXIS_V] = (float)(TYPICAL_BLUR_PX / pitch_px);
+        for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+            optics.mix[c][stripe] = channels == 1                  ? 1.0F / DOTS_PER_PIXEL
+                                    : stripes[stripe] == (Colour)c ? TYPICAL_PURITY
+                                                                   : (1 - TYPICAL_PURITY) / 2;
+        }
+    }
+    return optics;
+}
+
+int32_t optics_own_channel(const Optics *optics, int32_t stripe) {
+    int32_t own = 0;
+    for (int32_t c = 1; c < optics->channels; c++) {
+        own = optics->mix[c][stripe] > optics->mix[own][stripe] ? c : own;
+    }
+    return own;
+}
+
+static int32_t parameter_count(const AxisFit *fit) {
+    return fit->axis == AXIS_U ? PARAMETER_COUNT : MIX;
+}
+
+static double mix_of(const double *parameters, int32_t channel, int32_t stripe) {
+    const double *outer = parameters + MIX + 2 * channel;
+    return stripe == 1 ? 1 - outer[0] - outer[1] : outer[stripe / 2];
+}
+
+static float *profile_residuals(const AxisFit *fit, const double *parameters, int32_t end, int32_t c,
+                                float *residuals) {
+    const Edge *edge = fit->edges[end];
+    const int32_t per_cell = fit->axis == AXIS_U ? DOTS_PER_PIXEL : 1;
+    const double length = fit->axis == AXIS_U ? fit->grid->rows : fit->grid->cols;
+    const Point fringe = grid_fringe(fit->grid, c, edge_cell(fit->grid, edge->side, length / 2, 0));
+    const double shift = parameters[SHIFT + end] + parameters[CHANNEL_OFFSET + c] +
+                         (fit->axis == AXIS_U ? fringe.x : fringe.y);
+    const float blur =
+        (float)sqrt(square(parameters[BLUR + c]) + INTERPOLATION_VARIANCE / square(edge->pitch_px));
+    const float aperture = (float)(clamp(parameters[FILL], 0.2, 1) / per_cell);
+    // Every dot has the same profile, a whole number of samples on from the last.
+    const int32_t dot_steps = EDGE_STEPS / per_cell;
+    float profile[FITTED_SAMPLES + FITTED_DOTS * EDGE_STEPS / DOTS_PER_PIXEL];
+    const int32_t lead = FITTED_DOTS * EDGE_STEPS / DOTS_PER_PIXEL;
+    for (int32_t i = 0; i < lead + FITTED_SAMPLES; i++) {
+        const double depth = edge_sample_depth(FIRST_SAMPLE + i - lead) - (end ? -shift : shift);
+        profile[i] = aperture_light((float)(depth - 0.5 / per_cell), aperture, blur);
+    }
+    for (int32_t i = 0; i < FITTED_SAMPLES; i++) {
+        residuals[i] = -edge->light[c][FIRST_SAMPLE + i];
+    }
+    for (int32_t dot = 0; dot * dot_steps < lead; dot++) {
+        const int32_t stripe = end ? DOTS_PER_PIXEL - 1 - dot % DOTS_PER_PIXEL : dot % DOTS_PER_PIXEL;
+        const float share = fit->axis == AXIS_U ? (float)mix_of(parameters, c, stripe) : 1;
+        for (int32_t i = 0; i < FITTED_SAMPLES; i++) {
+            residuals[i] += share * profile[lead + i - dot * dot_steps];
+        }
+    }
+    for (int32_t i = 0; i < FITTED_SAMPLES; i++) {
+        residuals[i] *= edge->found ? (float)(1 / PROFILE_ERROR) : 0;
+    }
+    return residuals + FITTED_SAMPLES;
+}
+
+static void axis_residuals(void *context, const double *parameters, float *residuals) {
+    const AxisFit *fit = context;
+    for (int32_t i = 0; i < 2 * fit->channels; i++) {
+        residuals = profile_residuals(fit, parameters, i % 2, i / 2, residuals);
+    }
+    for (int32_t i = 0; i < parameter_count(fit); i++) {
+        const bool is_main = i == CHANNEL_OFFSET + (fit->channels == 1 ? 0 : COLOUR_GREEN);
+        const double spread = i == FILL             ? FILL_SPREAD
+                              : i >= MIX            ? MIX_SPREAD
+                              : is_main             ? CHANNEL_OFFSET_SPREAD / 50 // the shift already says it
+                              : i >= CHANNEL_OFFSET ? CHANNEL_OFFSET_SPREAD
+                                                    : 1;
+        residuals[i] = (float)((parameters[i] - fit->typical[i]) / spread);
+    }
+}
+
+static void fit_axis(void *fits, size_t axis) {
+    AxisFit *fit = (AxisFit *)fits + axis;
+    double steps[PARAMETER_COUNT];
+    for (int32_t i = 0; i < PARAMETER_COUNT; i++) {
+        steps[i] = 1e-3;
+        fit->fitted[i] = fit->typical[i];
+    }
+    const size_t count = 2 * fit->channels * FITTED_SAMPLES + parameter_count(fit);
+    curve_fit(&(CurveFit){axis_residuals, fit, count, parameter_count(fit), steps, 20}, fit->fitted, NULL);
+}
+
+static AxisFit start_axis(Axis axis, const Edge edges[SIDE_COUNT], const Optics *optics, const Grid *grid) {
+    AxisFit fit = {axis, grid, optics->channels, {&edges[axis_start(axis)], &edges[axis_end(axis)]},
+                   {0},  {0}};
+    fit.typical[SHIFT] = fit.edges[0]->depth_cells;
+    fit.typical[SHIFT + 1] = -fit.edges[1]->depth_cells;
+    fit.typical[FILL] = TYPICAL_FILL;
+    for (int32_t c = 0; c < optics->channels; c++) {
+        fit.typical[BLUR + c] = optics->blur[c][axis];
+        fit.typical[MIX + 2 * c] = optics->mix[c][0];
+        fit.typical[MIX + 2 * c + 1] = optics->mix[c][2];
+    }
+    return fit;
+}
+
+void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid) {
+    AxisFit fits[AXIS_COUNT] = {start_axis(AXIS_U, edges, optics, grid),
+                                start_axis(AXIS_V, edges, optics, grid)};
+    parallel_for(AXIS_COUNT, fit_axis, fits);
+    double shift[AXIS_COUNT];
+    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+        const double *fitted = fits[axis].fitted;
+        const bool start = fits[axis].edges[0]->found;
+        const bool end = fits[axis].edges[1]->found;
+        shift[axis] = (start * fitted[SHIFT] + end * fitted[SHIFT + 1]) / (start + end);
+        optics->aperture[axis] = (float)(clamp(fitted[FILL], 0.2, 1) / (axis == AXIS_U ? DOTS_PER_PIXEL : 1));
+        for (int32_t c = 0; c < optics->channels; c++) {
+            optics->blur[c][axis] = (float)fmax(fabs(fitted[BLUR + c]), LEAST_BLUR_PX / edges[0].pitch_px);
+            grid->fringe[c][axis][0] = fitted[CHANNEL_OFFSET + c];
+        }
+    }
+    for (int32_t c = 0; c < optics->channels; c++) {
+        for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+            const double least_mix = 0.01;
+            optics->mix[c][stripe] = (float)fmax(mix_of(fits[AXIS_U].fitted, c, stripe), least_mix);
+        }
+    }
+    *grid = grid_moved(grid, (Point){shift[AXIS_U], shift[AXIS_V]}, grid->cols, grid->rows);
+}

@@ -1,0 +1,34 @@
+// How one dot looks through this lens and camera: a blurred rectangle, mixed into the channels.
+#pragma once
+
+#include "common/panel.h"
+#include "engine/lock/edge.h"
+#include "engine/math/numbers.h"
+
+typedef struct {
+    int32_t channels;
+    float aperture[AXIS_COUNT];           // the open part of a dot, in cells
+    float blur[COLOUR_COUNT][AXIS_COUNT]; // each channel's standard deviation, in cells
+    // [channel][stripe]: the share of a channel's light that each stripe gives.
+    float mix[COLOUR_COUNT][DOTS_PER_PIXEL];
+} Optics;
+
+// What is usual, for a start or for want of edges.
+Optics optics_typical(int32_t channels, const Colour stripes[DOTS_PER_PIXEL], double pitch_px);
+
+// Fits the edges that were found, of which each axis needs one, and moves the grid so that its cells start
+// where the panel's do.
+void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid);
+
+// The light at a distance from a dot's centre along one axis. It integrates to 1.
+static inline float aperture_light(float distance, float aperture, float blur) {
+    return (normal_below((distance + aperture / 2) / blur) - normal_below((distance - aperture / 2) / blur)) /
+           aperture;
+}
+
+static inline double dot_centre_u(int32_t dot_col) {
+    return (dot_col + 0.5) / DOTS_PER_PIXEL;
+}
+
+// The channel that shows a stripe best.
+int32_t optics_own_channel(const Optics *optics, int32_t stripe);

@@ -1,0 +1,25 @@
+// The lit quadrilateral in a frame, through perspective and the lens's distortion.
+#pragma once
+
+#include "engine/engine.h"
+#include "engine/lock/grid.h"
+#include "engine/orientation.h"
+#include "engine/picture.h"
+
+enum {
+    OUTLINE_PARAMETERS = 9,
+};
+
+typedef struct {
+    Point corners[SIDE_COUNT]; // roughly; corner i is where side i starts, going clockwise
+    Point frame_centre;
+    double frame_radius_px;
+    double model[OUTLINE_PARAMETERS]; // a homography, then the radial distortion
+    Point bright_spot;                // well inside the light, whatever part of the panel is dead
+} Outline;
+
+// `block` is the scale of the search in pixels, and should exceed the pitch.
+bool outline_find(const Picture *picture, int32_t block, Outline *outline, Retake *retake);
+
+// A grid that fills the outline, with its top and left edges on those sides of the stored frame.
+Grid outline_grid(const Outline *outline, Side top, Side left, double cols, double rows);

@@ -1,0 +1,40 @@
+// Locks a rough grid onto the lattice, by the lattice's phase in some hundreds of tiles.
+#pragma once
+
+#include "engine/lock/grid.h"
+#include "engine/picture.h"
+
+#include <complex.h>
+
+typedef enum {
+    WAVE_COLUMNS = AXIS_U,
+    WAVE_ROWS = AXIS_V,
+    WAVE_STRIPES, // three to a cell: all that a mono camera sees across stripes that look alike
+    WAVE_COUNT,
+} Wave;
+
+// Each wave's size is its swing in light, and its angle says where its crests lie on the grid.
+typedef struct {
+    float complex waves[COLOUR_COUNT][WAVE_COUNT];
+    float mean;
+} Tile;
+
+// Samples brighter than `ceiling` count as that bright.
+Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double size_cells, float ceiling);
+
+// How far along its axis a wave's crests lie from whole cells, from -1/2 to 1/2 of its period, in cells.
+double crest_cells(float complex value, Wave wave);
+
+typedef struct {
+    bool locked[AXIS_COUNT]; // along an axis without a lock the grid is as it was
+    double residual_px;
+} PhaseLock;
+
+// Bends the grid until the lattice repeats with every cell, and measures its fringes. Where a cell starts
+// stays as rough as it was. The tiles spread from `start`, where the picture must show the lattice.
+PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start);
+
+// How far the faint lattice of one picture lies from that of another, in cells, up to whole cells.
+// NAN along an axis where they have no wave in common.
+Point phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid, Point around,
+                  Point spread);

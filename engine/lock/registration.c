@@ -1,0 +1,140 @@
+#include "engine/lock/registration.h"
+
+#include "engine/lock/phase.h"
+#include "engine/math/least_squares.h"
+#include "engine/retake.h"
+
+#include <string.h>
+
+// The stated nudge is 2 pixels, which along both axes makes 2.83. Beyond it something slipped.
+static const double MAX_SHIFT_PX = 3.2;
+// The edges place a frame to this, in cells. A lattice that says otherwise is in another place or picture.
+static const double EDGE_PRECISION = 0.35;
+// Light above this many times the glow is a defect or a hot pixel, and must not steer the phase.
+static const float CEILING_GLOWS = 6;
+// Side light shows an edge if it changes the light by this share.
+static const float LEAST_SURFACE_STEP = 0.2F;
+
+// How far the edges across an axis have moved, in cells; NAN where they do not show.
+static double edge_shift(const Edge *before, const Edge *after, Axis axis) {
+    const Side start = axis_start(axis);
+    const Side end = axis_end(axis);
+    if (!after[start].found || !after[end].found) {
+        return NAN;
+    }
+    // The light's edges lie off the grid's by the same amount at both ends, so a live one speaks for both.
+    const double usual_start = before[start].found ? before[start].depth_cells : -before[end].depth_cells;
+    const double usual_end = before[end].found ? before[end].depth_cells : -before[start].depth_cells;
+    const double at_start = after[start].depth_cells - usual_start;
+    const double at_end = usual_end - after[end].depth_cells;
+    return fabs(at_start - at_end) < 2 * EDGE_PRECISION ? (at_start + at_end) / 2 : NAN;
+}
+
+static bool moved(Retake *retake, const char *frame) {
+    return retake_set(retake, RETAKE_MOVED,
+                      "the panel moved between the white and the %s frame: fix the panel and the camera, and "
+                      "take both again",
+                      frame);
+}
+
+typedef struct {
+    const Grid *grid;
+    double shift[AXIS_COUNT]; // in cells, at the centre
+    double twist;             // in radians
+} Nudge;
+
+static Match match_nudged(const void *context, double s, double t) {
+    const Nudge *nudge = context;
+    const Grid *grid = nudge->grid;
+    const Point cell = {s * grid->cols, t * grid->rows};
+    return (Match){
+        cell,
+        grid_at(grid, (Point){cell.x + nudge->shift[AXIS_U] - nudge->twist * (cell.y - grid->rows / 2),
+                              cell.y + nudge->shift[AXIS_V] + nudge->twist * (cell.x - grid->cols / 2)})};
+}
+
+static Grid nudged(const Nudge *nudge) {
+    Grid grid = grid_through(match_nudged, nudge, nudge->grid->cols, nudge->grid->rows);
+    memcpy(grid.fringe, nudge->grid->fringe, sizeof grid.fringe);
+    return grid;
+}
+
+// Corrects the nudge by the lattice's phase in each quarter of the panel. Returns the quarters that agreed.
+static int32_t refine_by_phase(const Picture *white, const Picture *black, float glow, Nudge *nudge) {
+    const Grid *grid = nudge->grid;
+    LinearFit fit = {.size = 3};
+    int32_t agreed = 0;
+    for (int32_t quarter = 0; quarter < 4; quarter++) {
+        const Point arm = {(quarter % 2 ? 1 : -1) * grid->cols / 4, (quarter < 2 ? -1 : 1) * grid->rows / 4};
+        const Point shift = phase_shift(black, CEILING_GLOWS * glow, white, grid,
+                                        (Point){grid->cols / 2 + arm.x, grid->rows / 2 + arm.y},
+                                        (Point){0.45 * grid->cols, 0.45 * grid->rows});
+        if (!isnan(shift.x)) {
+            linear_fit_add(&fit, (double[]){1, 0, -arm.y}, remainder(shift.x - nudge->shift[AXIS_U], 1), 1);
+        }
+        if (!isnan(shift.y)) {
+            linear_fit_add(&fit, (double[]){0, 1, arm.x}, remainder(shift.y - nudge->shift[AXIS_V], 1), 1);
+            agreed++;
+        }
+    }
+    for (int32_t i = 0; i < fit.size; i++) {
+        linear_fit_damp(&fit, i, 1e-2);
+    }
+    double correction[3];
+    linear_fit_solve(&fit, correction);
+    nudge->shift[AXIS_U] += correction[0];
+    nudge->shift[AXIS_V] += correction[1];
+    nudge->twist = correction[2];
+    return fmax(fabs(correction[0]), fabs(correction[1])) < EDGE_PRECISION ? agreed : 0;
+}
+
+static double greatest_shift_px(const Grid *before, const Grid *after) {
+    double greatest = 0;
+    for (int32_t corner = 0; corner < 4; corner++) {
+        const Point cell = {corner % 2 ? before->cols : 0, corner < 2 ? 0 : before->rows};
+        const Point from = grid_at(before, cell);
+        const Point to = grid_at(after, cell);
+        greatest = fmax(greatest, hypot(to.x - from.x, to.y - from.y));
+    }
+    return greatest;
+}
+
+bool register_black(const Lock *lock, const Picture *white, const Picture *black, float glow, Grid *grid,
+                    double *shift_px, Retake *retake) {
+    Edge edges[SIDE_COUNT];
+    edges_measure(black, &lock->grid, edges);
+    Nudge nudge = {
+        &lock->grid, {edge_shift(lock->edges, edges, AXIS_U), edge_shift(lock->edges, edges, AXIS_V)}, 0};
+    if (isnan(nudge.shift[AXIS_U]) || isnan(nudge.shift[AXIS_V])) {
+        return moved(retake, "black");
+    }
+    const int32_t agreed = refine_by_phase(white, black, glow, &nudge);
+    *grid = nudged(&nudge);
+    *shift_px = greatest_shift_px(&lock->grid, grid);
+    if (*shift_px > MAX_SHIFT_PX) {
+        return moved(retake, "black");
+    }
+    return agreed >= 2 ||
+           retake_set(retake, RETAKE_OUT_OF_FOCUS,
+                      "the panel's pixels do not show in the black frame: keep the white frame's focus (turn "
+                      "autofocus off), keep the panel still, and expose the black frame longer");
+}
+
+bool register_surface(const Lock *lock, const Picture *surface, Grid *grid, Retake *retake) {
+    Edge edges[SIDE_COUNT];
+    edges_measure(surface, &lock->grid, edges);
+    const Point centre = grid_at(&lock->grid, grid_centre(&lock->grid));
+    const float light = picture_mean(surface, centre, round_int(EDGE_INSIDE_CELLS * edges[0].pitch_px));
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        edges[side].found &= fabsf(edges[side].step) > LEAST_SURFACE_STEP * light;
+    }
+    // Side light knows no stripes, so its edges are the grid's own.
+    const Edge plain[SIDE_COUNT] = {{.found = true}, {.found = true}, {.found = true}, {.found = true}};
+    Nudge nudge = {.grid = &lock->grid};
+    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+        const double shift = edge_shift(plain, edges, axis);
+        nudge.shift[axis] = isnan(shift) ? 0 : shift;
+    }
+    *grid = nudged(&nudge);
+    return greatest_shift_px(&lock->grid, grid) <= 2 * MAX_SHIFT_PX || moved(retake, "side-lit");
+}

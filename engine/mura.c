@@ -1,0 +1,98 @@
+#include "engine/mura.h"
+
+#include "common/memory.h"
+#include "engine/math/least_squares.h"
+#include "engine/math/moments.h"
+#include "engine/math/numbers.h"
+#include "engine/math/opencv.h"
+
+#include <stdlib.h>
+
+// Vignetting and an ordinary backlight bend the light no more often than a polynomial of this degree.
+enum {
+    BACKGROUND_DEGREE = 4,
+    BACKGROUND_SIDE = 26,
+    TRIM_ROUNDS = 3,
+};
+
+// What such a background misses of a good panel, as a share.
+static const double BACKGROUND_SCATTER = 0.003;
+static const double SMOOTHING_BLOCKS = 1;
+
+// The logarithm of the light, less a smooth background that patches of mura cannot pull.
+static Plane measure_contrast(const Plane *light) {
+    Plane contrast = plane_copy(light);
+    cv_gaussian_blur(&contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
+    Observation observations[BACKGROUND_SIDE * BACKGROUND_SIDE];
+    for (size_t i = 0; i < COUNT_OF(observations); i++) {
+        const size_t row = i / BACKGROUND_SIDE;
+        const double s = ((double)(i % BACKGROUND_SIDE) + 0.5) / BACKGROUND_SIDE;
+        const double t = ((double)row + 0.5) / BACKGROUND_SIDE;
+        observations[i] =
+            (Observation){2 * s - 1, 2 * t - 1,
+                          logf(plane_between(&contrast, s * light->width - 0.5, t * light->height - 0.5)), 1};
+    }
+    // A stiffer fit comes first: it cannot follow a patch at an edge, and so shows where not to look.
+    Polynomial background = polynomial_fit(observations, COUNT_OF(observations), 2, BACKGROUND_SCATTER);
+    for (int32_t round = 0; round < TRIM_ROUNDS; round++) {
+        const double reach = 3 * fmax(background.scatter, BACKGROUND_SCATTER);
+        for (Observation *at = observations; at < observations + COUNT_OF(observations); at++) {
+            at->weight = fabs(at->value - polynomial_at(&background, at->u, at->v)) < reach;
+        }
+        background =
+            polynomial_fit(observations, COUNT_OF(observations), BACKGROUND_DEGREE, BACKGROUND_SCATTER);
+    }
+    for (int32_t y = 0; y < light->height; y++) {
+        for (int32_t x = 0; x < light->width; x++) {
+            const double level = polynomial_at(&background, 2 * (x + 0.5) / light->width - 1,
+                                               2 * (y + 0.5) / light->height - 1);
+            plane_row(&contrast, y)[x] = plane_row(&contrast, y)[x] * expf((float)-level) - 1;
+        }
+    }
+    return contrast;
+}
+
+static void find_patches(const Plane *contrast, float sign, double least_contrast, MuraList *found) {
+    const size_t size = plane_size(contrast);
+    uint8_t *mask = NEW(uint8_t, size);
+    int32_t *labels = NEW(int32_t, size);
+    for (size_t i = 0; i < size; i++) {
+        mask[i] = sign * contrast->values[i] > least_contrast / 2;
+    }
+    const int32_t count = cv_label(mask, contrast->width, contrast->height, labels);
+    float *peaks = NEW(float, count + 1);
+    Moments *moments = NEW(Moments, count + 1);
+    for (size_t i = 0; i < size; i++) {
+        peaks[labels[i]] = greater(peaks[labels[i]], sign * contrast->values[i]);
+    }
+    for (size_t i = 0; i < size; i++) {
+        const size_t row = i / contrast->width;
+        if (sign * contrast->values[i] > peaks[labels[i]] / 2) {
+            moments_add(&moments[labels[i]], (Point){(double)(i % contrast->width) + 0.5, (double)row + 0.5},
+                        1);
+        }
+    }
+    for (int32_t label = 1; label <= count; label++) {
+        if (peaks[label] >= least_contrast) {
+            const Ellipse ellipse = moments_ellipse(&moments[label], UNIT_SQUARE_VARIANCE);
+            APPEND(found, (Mura){ellipse.centre, ellipse.length, ellipse.width, ellipse.angle_rad,
+                                 moments[label].mass, sign * peaks[label]});
+        }
+    }
+    free(mask);
+    free(labels);
+    free(peaks);
+    free(moments);
+}
+
+MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast) {
+    MuraList found = {0};
+    *contrast = measure_contrast(light);
+    find_patches(contrast, -1, least_contrast, &found);
+    find_patches(contrast, 1, least_contrast, &found);
+    return found;
+}
+
+double mura_semi_index(double contrast, double area_mm2) {
+    return fabs(100 * contrast) / (1.97 / pow(area_mm2, 0.33) + 0.72);
+}

@@ -1,0 +1,266 @@
+#include "engine/picture.h"
+
+#include "common/memory.h"
+#include "common/parallel.h"
+#include "engine/math/least_squares.h"
+#include "engine/math/numbers.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    SURVEY_SIDE = 32,
+    SURVEY_SQUARE_PX = 6,
+    LEAST_SENSOR_BITS = 10,
+    CALIBRATION_STEPS = 255,
+};
+
+// The darkest squares of a survey lie beside the panel.
+static const double PEDESTAL_QUANTILE = 0.03;
+// A higher floor is light from a panel that fills the frame.
+static const double MAX_PEDESTAL = 0.15;
+
+static int32_t survey_place(int32_t index, int32_t size) {
+    return (int32_t)((int64_t)index * max_int(size - SURVEY_SQUARE_PX, 0) / (SURVEY_SIDE - 1));
+}
+
+static bool is_linear(const Frame *frame) {
+    return frame->tone == TONE_LINEAR || (frame->tone == TONE_UNTAGGED && frame->bits == 16);
+}
+
+// All bits that are set in some sample of a survey's rows, and the value of its darkest squares.
+static uint32_t survey_samples(const Frame *frame, double *floor) {
+    float means[SURVEY_SIDE * SURVEY_SIDE];
+    uint32_t bits = 0;
+    for (int32_t i = 0; i < SURVEY_SIDE * SURVEY_SIDE; i++) {
+        const int32_t left = survey_place(i % SURVEY_SIDE, frame->width);
+        const int32_t top = survey_place(i / SURVEY_SIDE, frame->height);
+        int32_t sum = 0;
+        for (int32_t j = 0; j < SURVEY_SQUARE_PX * SURVEY_SQUARE_PX; j++) {
+            const int32_t x = min_int(left + j % SURVEY_SQUARE_PX, frame->width - 1);
+            const int32_t y = min_int(top + j / SURVEY_SQUARE_PX, frame->height - 1);
+            const int32_t value = frame_sample(frame, x, y, j % frame_channels(frame));
+            bits |= (uint32_t)value;
+            sum += value;
+        }
+        means[i] = (float)sum / (SURVEY_SQUARE_PX * SURVEY_SQUARE_PX);
+    }
+    *floor = quantile(means, COUNT_OF(means), PEDESTAL_QUANTILE);
+    return bits;
+}
+
+SampleRange sample_range(const Frame *const *frames, size_t count) {
+    const Frame *first = frames[0];
+    const uint32_t all_bits = (1U << first->bits) - 1;
+    SampleRange range = {first->black_level,
+                         first->white_level > first->black_level ? first->white_level : (double)all_bits};
+    if (!is_linear(first) || first->white_level > first->black_level) {
+        return range;
+    }
+    uint32_t bits = 0;
+    double floor = INFINITY;
+    for (size_t i = 0; i < count; i++) {
+        double own_floor = 0;
+        bits |= survey_samples(frames[i], &own_floor);
+        floor = fmin(floor, own_floor);
+    }
+    // Bits at the high end leave the lowest one unused; bits at the low end come in even numbers.
+    if (bits & 1U) {
+        for (uint32_t top = all_bits >> 2; top >= bits && top >> (LEAST_SENSOR_BITS - 1); top >>= 2) {
+            range.full_scale = top;
+        }
+    }
+    range.pedestal = floor < MAX_PEDESTAL * range.full_scale ? floor : 0;
+    return range;
+}
+
+static double decode(const Frame *frame, const float *tone_curve, double value) {
+    if (is_linear(frame) && (!tone_curve || frame->bits == 16)) {
+        return value;
+    }
+    if (tone_curve) {
+        const double place = clamp(value, 0, 1) * CALIBRATION_STEPS;
+        const int32_t step = min_int((int32_t)place, CALIBRATION_STEPS - 1);
+        return tone_curve[step] + (place - step) * (tone_curve[step + 1] - tone_curve[step]);
+    }
+    if (frame->tone == TONE_GAMMA) {
+        return pow(fmax(value, 0), frame->gamma);
+    }
+    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4); // sRGB
+}
+
+// Fitted for relative error, so that the faint glow of a black frame keeps its value.
+static ToneCurve fit_tone_curve(const float *light, int32_t bits) {
+    enum {
+        PIECE_BITS = 3,
+        POINTS = 32,
+    };
+    const double dark = 1e-3;
+    ToneCurve curve = {.shift = bits - PIECE_BITS};
+    const int32_t span = 1 << curve.shift;
+    for (int32_t piece = 0; piece < TONE_PIECES; piece++) {
+        LinearFit fit = {.size = 3};
+        for (int32_t value = piece * span; value < (piece + 1) * span; value += span / POINTS) {
+            const double t = (double)value / span;
+            linear_fit_add(&fit, (double[]){1, t, t * t}, light[value],
+                           1 / square(fabsf(light[value]) + dark));
+        }
+        double terms[3];
+        linear_fit_solve(&fit, terms);
+        curve.a[piece] = (float)terms[0];
+        curve.b[piece] = (float)(terms[1] / span);
+        curve.c[piece] = (float)(terms[2] / span / span);
+    }
+    return curve;
+}
+
+Picture picture_new(const Frame *frame, SampleRange range, const float *tone_curve) {
+    const int32_t values = 1 << frame->bits;
+    float *light = NEW(float, values);
+    for (int32_t value = 0; value < values; value++) {
+        light[value] =
+            (float)decode(frame, tone_curve, (value - range.pedestal) / (range.full_scale - range.pedestal));
+    }
+    return (Picture){frame, frame_channels(frame), light, fit_tone_curve(light, frame->bits)};
+}
+
+void picture_free(Picture *picture) {
+    free(picture->light);
+    *picture = (Picture){0};
+}
+
+static void read_run(const Picture *picture, int32_t x, int32_t y, int32_t width, float *restrict light) {
+    const Frame *frame = picture->frame;
+    const int32_t channels = picture->channels;
+    const float *table = picture->light;
+    y = clamp_int(y, 0, frame->height - 1);
+    if (x < 0 || x + width > frame->width) {
+        for (int32_t i = 0; i < width * channels; i++) {
+            light[i] =
+                table[frame_sample(frame, clamp_int(x + i / channels, 0, frame->width - 1), y, i % channels)];
+        }
+    } else if (frame->bits == 8) {
+        const uint8_t *samples = (const uint8_t *)frame_row(frame, y) + x * channels;
+        for (int32_t i = 0; i < width * channels; i++) {
+            light[i] = table[samples[i]];
+        }
+    } else {
+        const uint16_t *samples = (const uint16_t *)frame_row(frame, y) + x * channels;
+        for (int32_t i = 0; i < width * channels; i++) {
+            light[i] = table[samples[i]];
+        }
+    }
+}
+
+void picture_read(const Picture *picture, Area area, float *light) {
+    const int32_t channels = picture->channels;
+    const size_t row_size = (size_t)area.width * channels;
+    if (area.bin == 1) {
+        for (int32_t y = 0; y < area.height; y++) {
+            read_run(picture, area.x, area.y + y, area.width, light + y * row_size);
+        }
+        return;
+    }
+    float *run = NEW(float, row_size *area.bin);
+    const float share = 1 / (float)(area.bin * area.bin);
+    memset(light, 0, row_size * area.height * sizeof *light);
+    for (int32_t y = 0; y < area.height * area.bin; y++) {
+        read_run(picture, area.x, area.y + y, area.width * area.bin, run);
+        const float *next = run;
+        for (float *sums = light + y / area.bin * row_size, *end = sums + row_size; sums < end;
+             sums += channels) {
+            for (int32_t i = 0; i < area.bin; i++) {
+                for (int32_t c = 0; c < channels; c++) {
+                    sums[c] += share * *next++;
+                }
+            }
+        }
+    }
+    free(run);
+}
+
+Plane picture_read_grey(const Picture *picture, Area area) {
+    const Plane grey = plane_new(area.width, area.height);
+    const int32_t channels = picture->channels;
+    float *row = NEW(float, (size_t)area.width *channels);
+    for (int32_t y = 0; y < area.height; y++) {
+        picture_read(picture, (Area){area.x, area.y + y * area.bin, area.width, 1, area.bin}, row);
+        for (int32_t x = 0; x < area.width; x++) {
+            for (int32_t c = 0; c < channels; c++) {
+                plane_row(&grey, y)[x] += row[x * channels + c] / (float)channels;
+            }
+        }
+    }
+    free(row);
+    return grey;
+}
+
+float picture_mean(const Picture *picture, Point centre, int32_t size) {
+    float light[COLOUR_COUNT] = {0};
+    const double reach = (size - 1) / 2.0;
+    picture_read(picture, (Area){round_int(centre.x - reach), round_int(centre.y - reach), 1, 1, size},
+                 light);
+    return (light[0] + light[1] + light[2]) / (float)picture->channels;
+}
+
+void picture_add_between(const Picture *picture, Point at, float *sums) {
+    const int32_t x = floor_int(at.x);
+    const int32_t y = floor_int(at.y);
+    const float right = (float)(at.x - x);
+    const float down = (float)(at.y - y);
+    const int32_t channels = picture->channels;
+    float upper[2 * COLOUR_COUNT] = {0};
+    float lower[2 * COLOUR_COUNT] = {0};
+    read_run(picture, x, y, 2, upper);
+    read_run(picture, x, y + 1, 2, lower);
+    for (int32_t c = 0; c < channels; c++) {
+        const float above = upper[c] + right * (upper[channels + c] - upper[c]);
+        const float below = lower[c] + right * (lower[channels + c] - lower[c]);
+        sums[c] += above + down * (below - above);
+    }
+}
+
+typedef struct {
+    const Picture *picture;
+    int32_t block;
+    Plane plane;
+} Thumbnail;
+
+static void shrink_row(void *context, size_t y) {
+    const Thumbnail *job = context;
+    const Frame *frame = job->picture->frame;
+    const int32_t run = job->block * job->picture->channels;
+    const Columns columns = {frame->samples, frame_row_bytes(frame), frame->height, frame->bits,
+                             &job->picture->curve};
+    const Windows windows = {.first = ((float)y + 0.5F) * (float)job->block - 0.5F,
+                             .size = (float)job->block,
+                             .count = job->plane.width * run};
+    float *means = NEW(float, windows.count + KERNEL_LANES);
+    chosen_kernels()->average_down(&columns, &windows, means);
+    for (int32_t x = 0; x < job->plane.width; x++) {
+        float sum = 0;
+        for (int32_t i = 0; i < run; i++) {
+            sum += means[x * run + i];
+        }
+        plane_row(&job->plane, (int32_t)y)[x] = sum / (float)run;
+    }
+    free(means);
+}
+
+Plane picture_thumbnail(const Picture *picture, int32_t block) {
+    Thumbnail job = {picture, block,
+                     plane_new(picture->frame->width / block, picture->frame->height / block)};
+    parallel_for(job.plane.height, shrink_row, &job);
+    return job.plane;
+}
+
+Plane picture_survey(const Picture *picture) {
+    const Plane survey = plane_new(SURVEY_SIDE, SURVEY_SIDE);
+    const double half = (SURVEY_SQUARE_PX - 1) / 2.0;
+    for (int32_t i = 0; i < SURVEY_SIDE * SURVEY_SIDE; i++) {
+        const Point centre = {survey_place(i % SURVEY_SIDE, picture->frame->width) + half,
+                              survey_place(i / SURVEY_SIDE, picture->frame->height) + half};
+        survey.values[i] = picture_mean(picture, centre, SURVEY_SQUARE_PX);
+    }
+    return survey;
+}

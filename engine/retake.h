@@ -1,0 +1,7 @@
+#pragma once
+
+#include "engine/engine.h"
+
+// Always returns false, so that a stage can `return retake_set(...)`.
+bool retake_set(Retake *retake, RetakeCause cause, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));

@@ -1,0 +1,89 @@
+#include "engine/shading.h"
+
+#include "common/memory.h"
+#include "engine/mura.h"
+
+#include <stdlib.h>
+
+// Less contrast than this is within what the background misses of a good backlight.
+static const double LEAST_CONTRAST = 0.02;
+// The index is meant for mid grey, where an eye is keener than on white; and an even white wall is seen as
+// even although it varies by a few percent. So visible mura needs both of these.
+static const double VISIBLE_INDEX = 2, VISIBLE_CONTRAST = 0.04;
+
+LightMap shading_light(const View *view, float floor) {
+    const Plane light = plane_new(view->normal[0].width, view->normal[0].height);
+    for (size_t i = 0; i < plane_size(&light); i++) {
+        const float mean =
+            (view->normal[0].values[i] + view->normal[1].values[i] + view->normal[2].values[i]) /
+            DOTS_PER_PIXEL;
+        light.values[i] = (mean - floor) / (float)view->exposure;
+    }
+    return (LightMap){light.width, light.height, light.values};
+}
+
+// The normal level dips around a large flaw or a dead line, which is no mura of its own.
+static bool is_shadow_of(const Finding *mura, const Finding *other, double pitch_um) {
+    const double reach = mura->width_um / 2.0 + NORMAL_BLOCK_CELLS * pitch_um;
+    if (other->kind == KIND_BLACK_LINE) {
+        const double half_width = (other->last_dot.col - other->dot.col) * pitch_um / DOTS_PER_PIXEL / 2;
+        const double half_height = (other->last_dot.row - other->dot.row) * pitch_um / 2;
+        return abs(mura->x_um - other->x_um) < half_width + reach &&
+               abs(mura->y_um - other->y_um) < half_height + reach;
+    }
+    const bool is_large =
+        other->width_um > NORMAL_BLOCK_CELLS * pitch_um && other->width_um > mura->width_um / 3;
+    const bool is_long =
+        other->length_um > mura->length_um / 2 && mura->width_um < 4 * NORMAL_BLOCK_CELLS * pitch_um;
+    return !defect_kind_has_dots(other->kind) && (is_large || is_long) &&
+           hypot(mura->x_um - other->x_um, mura->y_um - other->y_um) < reach + other->length_um / 2.0;
+}
+
+static Finding finding_of(const Mura *mura, double block_um) {
+    const double area_mm2 = mura->area * square(block_um / 1000);
+    const double index = mura_semi_index(mura->contrast, area_mm2);
+    return (Finding){.kind = KIND_MURA,
+                     .x_um = round_int(mura->centre.x * block_um),
+                     .y_um = round_int(mura->centre.y * block_um),
+                     .length_um = round_int(mura->length * block_um),
+                     .width_um = round_int(mura->width * block_um),
+                     .length_uncertainty_um = round_int((1 + 0.15 * mura->length) * block_um),
+                     .width_uncertainty_um = round_int((1 + 0.15 * mura->width) * block_um),
+                     .angle_deg = mura->angle_rad * 180 / M_PI,
+                     .contrast = mura->contrast,
+                     .area_mm2 = area_mm2,
+                     .semi_index = index,
+                     .faint = index < VISIBLE_INDEX || fabs(mura->contrast) < VISIBLE_CONTRAST};
+}
+
+void shading_find_mura(const LightMap *light, const LightMap *flat_field, const Panel *panel,
+                       FindingList *findings, Plane *contrast) {
+    Plane even = plane_copy(&(Plane){light->cols, light->rows, light->values});
+    if (flat_field && flat_field->values) {
+        const Plane flat = {flat_field->cols, flat_field->rows, flat_field->values};
+        for (int32_t y = 0; y < even.height; y++) {
+            for (int32_t x = 0; x < even.width; x++) {
+                const float bench = plane_between(&flat, (x + 0.5) * flat.width / even.width - 0.5,
+                                                  (y + 0.5) * flat.height / even.height - 0.5);
+                plane_row(&even, y)[x] /= greater(bench, 1e-6F);
+            }
+        }
+    }
+    const double pitch_um = panel->pixel_pitch_nm / 1000.0;
+    const MuraList found = mura_find(&even, LEAST_CONTRAST, contrast);
+    const size_t others = findings->count;
+    for (size_t i = 0; i < found.count; i++) {
+        Finding mura = finding_of(&found.items[i], NORMAL_BLOCK_CELLS * pitch_um);
+        mura.x_um = min_int(mura.x_um, (int32_t)(panel->pixel_cols * pitch_um));
+        mura.y_um = min_int(mura.y_um, (int32_t)(panel->pixel_rows * pitch_um));
+        bool is_shadow = false;
+        for (size_t j = 0; j < others && !is_shadow; j++) {
+            is_shadow = mura.contrast < 0 && is_shadow_of(&mura, &findings->items[j], pitch_um);
+        }
+        if (!is_shadow) {
+            APPEND(findings, mura);
+        }
+    }
+    free(found.items);
+    plane_free(&even);
+}
