@@ -228,7 +228,7 @@ static Frame render(const Shot *shot) {
     parallel_for((rendering.frame.height + BAND_ROWS - 1) / BAND_ROWS, render_band, &rendering);
     free(rendering.stored);
     free(rendering.hot_pixels);
-    view_free(&rendering.view);
+    sim_view_free(&rendering.view);
     return rendering.frame;
 }
 

@@ -82,7 +82,7 @@ View view_new(const Shot *shot) {
     return view;
 }
 
-void view_free(View *view) {
+void sim_view_free(View *view) {
     for (size_t i = 0; i < view->shot->scene.defects.count; i++) {
         free(view->patches[i].values);
     }

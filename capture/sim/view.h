@@ -24,7 +24,7 @@ typedef struct {
 } View;
 
 View view_new(const Shot *shot); // the shot must outlive it
-void view_free(View *view);
+void sim_view_free(View *view);
 void view_row(const View *view, int32_t y, float *row);
 
 // In flaws.c.
