@@ -3,6 +3,7 @@
 #include "capture/image.h"
 #include "cli/batch_list.h"
 #include "cli/json.h"
+#include "cli/judgement_output.h"
 #include "cli/terminal.h"
 #include "common/memory.h"
 #include "common/parallel.h"
@@ -119,9 +120,10 @@ static void report_verdict(Batch *batch, const Inspection *inspection) {
         batch->noted_exposure = true;
     }
     if (option_given(batch->arguments, "json")) {
-        json_array_append_new(
-            batch->results, json_pack("{s:o, s:s, s:o}", "serial", json_text(inspection->serial), "verdict",
-                                      verdict_name(judgement->verdict), "reasons", reasons_json(judgement)));
+        json_array_append_new(batch->results,
+                              json_pack("{s:o, s:s, s:o}", "serial", json_text(inspection->serial), "verdict",
+                                        verdict_name(judgement->verdict), "reasons",
+                                        text_list_json(&judgement->reasons)));
         return;
     }
     progress_clear();

@@ -5,6 +5,11 @@
 #define EACH_COMMAND(X) \
     X(inspect) \
     X(judge) \
+    X(review) \
+    X(regrade) \
+    X(trace) \
+    X(lot) \
+    X(list) \
     X(plan) \
     X(panels) \
     X(panels_show) \
@@ -13,6 +18,10 @@
     X(standards_show) \
     X(standards_check) \
     X(report) \
+    X(export) \
+    X(db_verify) \
+    X(db_backup) \
+    X(db_merge) \
     X(simulate) \
     X(help) \
     /* end */

@@ -88,14 +88,6 @@ RecordId analysis_add(Records *records, const char *inspection, const Analysis *
     return id;
 }
 
-json_t *reasons_json(const Judgement *judgement) {
-    json_t *reasons = json_array();
-    for (size_t i = 0; i < judgement->reasons.count; i++) {
-        json_array_append_new(reasons, json_text(judgement->reasons.items[i]));
-    }
-    return reasons;
-}
-
 // What a lot's tally counts: short names that are the same from unit to unit.
 static json_t *causes_json(const Occasion *occasion, const Judgement *judgement, Verdict verdict) {
     json_t *causes = json_array();
@@ -120,11 +112,11 @@ static json_t *causes_json(const Occasion *occasion, const Judgement *judgement,
     return causes;
 }
 
-void grading_add(Records *records, const Occasion *occasion, const Judgement *judgement) {
+RecordId grading_add(Records *records, const Occasion *occasion, const Judgement *judgement) {
     const Verdict verdict = occasion->decided ? occasion->decision : judgement->verdict;
     const bool fails = verdict == VERDICT_FAIL;
     const bool only_minor = judgement->fails_class[CLASS_MINOR] && !judgement->fails_class[CLASS_MAJOR];
-    char *reasons = json_to_text(reasons_json(judgement));
+    char *reasons = json_to_text(text_list_json(&judgement->reasons));
     char *causes = json_to_text(causes_json(occasion, judgement, verdict));
     char *defects = json_to_text(judgement_defects_json(judgement));
     char *checks = json_to_text(judgement_checks_json(judgement));
@@ -161,6 +153,7 @@ void grading_add(Records *records, const Occasion *occasion, const Judgement *ju
     free(causes);
     free(defects);
     free(checks);
+    return id;
 }
 
 const char *operator_or_default(const char *given) {

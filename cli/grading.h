@@ -42,12 +42,11 @@ typedef struct {
 // These two belong within a transaction. For a list from elsewhere, no role has a frame.
 RecordId analysis_add(Records *records, const char *inspection, const Analysis *analysis,
                       const bool has_frame[FRAME_ROLE_COUNT]);
-void grading_add(Records *records, const Occasion *occasion, const Judgement *judgement);
+RecordId grading_add(Records *records, const Occasion *occasion, const Judgement *judgement);
 
 json_t *frame_quality_json(const FrameQuality *quality);
 json_t *frame_row_json(const FrameRow *frame);
 json_t *retake_json(const char *cause, const char *message);
-json_t *reasons_json(const Judgement *judgement);
 
 // `given`, else $DOTGRADE_OPERATOR, else the login name. Never NULL, and not to be freed.
 const char *operator_or_default(const char *given);

@@ -45,3 +45,48 @@ void json_print(json_t *value) {
     json_print_part(value);
     putchar('\n');
 }
+
+void json_spool_add(JsonSpool *spool, json_t *value) {
+    spool->file = spool->file || spool->failed ? spool->file : tmpfile();
+    spool->failed |=
+        !spool->file || fputs(spool->count++ ? ", " : "", spool->file) < 0 ||
+        json_dumpf(value, spool->file, JSON_ENCODE_ANY | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS)) != 0;
+    json_decref(value);
+}
+
+static bool print_spool(const char *name, JsonSpool *spool) {
+    char buffer[BUFSIZ];
+    printf(", \"%s\": [", name);
+    for (size_t size = 0; spool->file && (size = fread(buffer, 1, sizeof buffer, spool->file)) > 0;) {
+        fwrite(buffer, 1, size, stdout);
+    }
+    putchar(']');
+    return !spool->file || !ferror(spool->file);
+}
+
+bool json_print_with_spools(json_t *object, size_t count, const char *const names[], JsonSpool spools[],
+                            Error *error) {
+    bool ok = true;
+    for (size_t i = 0; i < count; i++) {
+        ok = ok && !spools[i].failed && (!spools[i].file || fseek(spools[i].file, 0, SEEK_SET) == 0);
+    }
+    if (ok) {
+        putchar('{');
+        json_dumpf(object, stdout, JSON_EMBED | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS));
+        for (size_t i = 0; i < count; i++) {
+            ok = print_spool(names[i], &spools[i]) && ok;
+        }
+        puts("}");
+    }
+    json_decref(object);
+    return ok ||
+           error_set(error,
+                     "/tmp: a temporary file for the result could not be written; free some space there");
+}
+
+void json_spool_free(JsonSpool *spool) {
+    if (spool->file) {
+        fclose(spool->file);
+    }
+    *spool = (JsonSpool){0};
+}

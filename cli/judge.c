@@ -1,51 +1,81 @@
-#include "cli/arguments.h"
+#include "cli/inspection.h"
 #include "cli/json.h"
 #include "cli/judgement_output.h"
+#include "cli/terminal.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "rules/defect_list.h"
 
 #include <stdlib.h>
 
-static ExitCode judge_list(const Arguments *arguments, const Panel *panel, const Standard *standard,
-                           Error *error) {
+static void print_unrecorded(const Arguments *arguments, Inspection *inspection) {
+    const Panel *panel = &inspection->request.panel->panel;
+    const Standard *standard = inspection->request.standard;
     const double started_ms = clock_ms();
-    FindingList findings;
-    if (!defect_list_read(operand(arguments, 0), panel, &findings, error)) {
-        return EXIT_ERROR;
+    inspection->judgement = judge(&inspection->analysis.findings, panel, standard);
+    const double judging_ms = clock_ms() - started_ms;
+    if (option_given(arguments, "lot") || option_given(arguments, "note")) {
+        print_notice("nothing is recorded without --serial");
     }
-    const double read_ms = clock_ms();
-    Judgement judgement = judge(&findings, panel, standard);
-    const double judged_ms = clock_ms();
     if (option_given(arguments, "json")) {
         json_t *result = json_pack("{sn so so}", "serial", "part", json_text(panel->part), "standard",
                                    json_text(standard_name(standard)));
-        judgement_add_json(result, &judgement);
+        judgement_add_json(result, &inspection->judgement);
         json_object_set_new(result, "timing_ms",
-                            json_pack("{so so sf}", "decode", json_rounded(read_ms - started_ms, 1),
-                                      "analysis", json_rounded(judged_ms - read_ms, 1), "store", 0.0));
+                            json_pack("{so so sf}", "decode", json_rounded(inspection->shots.decode_ms, 1),
+                                      "analysis", json_rounded(judging_ms, 1), "store", 0.0));
         json_print(result);
     } else {
         char *heading = format_text("%s by %s", panel->part, standard_name(standard));
-        judgement_print(&judgement, heading);
+        judgement_print(&inspection->judgement, heading);
         free(heading);
     }
-    const ExitCode code = exit_code_of(judgement.verdict);
-    judgement_free(&judgement);
-    finding_list_free(&findings);
-    return code;
+}
+
+static bool record_and_print(const Arguments *arguments, Inspection *inspection, Error *error) {
+    Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error);
+    const bool recorded = records && inspection_record(inspection, records, error);
+    if (recorded && option_given(arguments, "json")) {
+        json_print(inspection_json(inspection));
+    } else if (recorded) {
+        inspection_print(inspection);
+    }
+    records_close(records);
+    return recorded;
+}
+
+static bool judge_list(const Arguments *arguments, Inspection *inspection, Error *error) {
+    const double started_ms = clock_ms();
+    FindingList findings;
+    if (!defect_list_read(operand(arguments, 0), &inspection->request.panel->panel, &findings, error)) {
+        return false;
+    }
+    inspection_set_findings(inspection, findings);
+    inspection->shots.decode_ms = clock_ms() - started_ms;
+    if (option_given(arguments, "serial")) {
+        return record_and_print(arguments, inspection, error);
+    }
+    print_unrecorded(arguments, inspection);
+    return true;
 }
 
 static ExitCode run_judge(const Arguments *arguments, Error *error) {
-    PanelFile file;
-    if (!panel_file_load(option_text(arguments, "panel"), &file, error)) {
-        return EXIT_ERROR;
-    }
-    const char *named = option_text(arguments, "standard");
-    Standard *standard = standard_load(named ? named : file.standard, error);
-    const ExitCode code = standard ? judge_list(arguments, &file.panel, standard, error) : EXIT_ERROR;
-    standard_free(standard);
-    panel_file_free(&file);
+    InspectionRequest request = {
+        .source = "judge",
+        .serial = option_text(arguments, "serial"),
+        .lot = option_text(arguments, "lot"),
+        .operator_name = option_text(arguments, "operator"),
+        .note = option_text(arguments, "note"),
+    };
+    Shelf shelf = {0};
+    Inspection inspection = {0};
+    const bool judged = request_load_rules(&request, &shelf, option_text(arguments, "panel"),
+                                           option_text(arguments, "standard"), error) &&
+                        inspection_begin(&inspection, &request, error) &&
+                        judge_list(arguments, &inspection, error);
+    const ExitCode code = judged ? exit_code_of(inspection.judgement.verdict) : EXIT_ERROR;
+    inspection_free(&inspection);
+    shelf_free(&shelf);
     return code;
 }
 
@@ -70,6 +100,12 @@ const Command judge_command = {
             OPTION("panel", VALUE_PANEL, "PART", "a built-in part, or a panel file", .required = true),
             OPTION("standard", VALUE_STANDARD, "STANDARD",
                    "a built-in name, or a standard file (default: the panel's)"),
+            OPTION("serial", VALUE_TEXT, "SERIAL",
+                   "record the verdict for this unit (default: record nothing)"),
+            OPTION("lot", VALUE_TEXT, "LOT", "its lot label, or your own name for the lot"),
+            OPTION("note", VALUE_TEXT, "TEXT", "why it is inspected, or with what"),
+            OPTION_OPERATOR,
+            OPTION_DB,
             OPTION_JSON,
             END_OF_OPTIONS,
         },

@@ -105,6 +105,11 @@ void print_notice(const char *format, ...) {
     va_end(arguments);
 }
 
+bool output_check(Error *error) {
+    return !ferror(stdout) ||
+           error_set(error, "standard output: the result could not be written; check the disk or the pipe");
+}
+
 Progress progress_start(const char *label, size_t total) {
     const double now_ms = clock_ms();
     return (Progress){

@@ -1,6 +1,7 @@
 // Text for people: results on standard output, messages and progress on standard error.
 #pragma once
 
+#include "common/error.h"
 #include "common/verdict.h"
 
 #include <stddef.h>
@@ -31,6 +32,9 @@ void print_safe(FILE *stream, const char *text, int width);
 void print_line(FILE *stream, const char *format, ...) __attribute__((format(printf, 2, 3)));
 // "dotgrade: …" as one safe line on standard error. Any thread may call it.
 void print_notice(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+// Fails once a write to standard output has, so that a long result stops early.
+bool output_check(Error *error);
 
 static inline const char *plural(size_t count) {
     return count == 1 ? "" : "s";

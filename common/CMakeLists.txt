@@ -5,4 +5,4 @@ target_link_libraries(common PUBLIC Threads::Threads m)
 
 pkg_check_modules(YAML REQUIRED IMPORTED_TARGET yaml-0.1)
 find_library(CSV_LIBRARY csv REQUIRED)
-target_link_libraries(common PRIVATE PkgConfig::YAML ${CSV_LIBRARY})
+target_link_libraries(common PRIVATE PkgConfig::YAML PUBLIC ${CSV_LIBRARY})

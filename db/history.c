@@ -218,6 +218,36 @@ bool frames_are_recorded(Records *records, const char *serial, const char *white
     return sql_check(records, error);
 }
 
+bool run_find(Records *records, const char *job, bool even_finished, RecordId *run, Error *error) {
+    sqlite3_stmt *select = sql_query(
+        records,
+        "SELECT max(id) FROM regrade_runs WHERE job = ?1 AND NOT finished "
+        "AND (?2 OR id > (SELECT coalesce(max(id), '') FROM regrade_runs WHERE job = ?1 AND finished))",
+        VALUES(job, even_finished ? "1" : "0"));
+    const char *id = sql_next(records, select) ? sql_text(select, 0) : NULL;
+    snprintf(run->text, sizeof run->text, "%s", id ? id : "");
+    sqlite3_reset(select);
+    return sql_check(records, error);
+}
+
+RecordId run_add(Records *records, const char *job, bool finished) {
+    sqlite3_stmt *select = sql_query(records, "SELECT max(id) FROM regrade_runs", NO_VALUES);
+    const RecordId id = record_id_after(sql_next(records, select) ? sql_text(select, 0) : NULL);
+    sqlite3_reset(select);
+    const Timestamp now = timestamp_now();
+    sql_number(records, "INSERT INTO regrade_runs VALUES (?, ?, ?, ?)",
+               VALUES(id.text, now.text, job, finished ? "1" : "0"));
+    return id;
+}
+
+bool grading_of_run(Records *records, const char *run, const char *inspection, const char *grading,
+                    GradingRow *row, Error *error) {
+    *row = (GradingRow){0};
+    row_first(records, &grading_shape, "WHERE inspection = ? AND run = ? AND ? IN (id, supersedes)",
+              VALUES(inspection, run, grading), row);
+    return sql_check(records, error);
+}
+
 void inspection_row_free(InspectionRow *row) {
     row_free(&inspection_shape, row);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {

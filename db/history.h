@@ -79,6 +79,13 @@ bool inspection_row_last(Records *records, const char *serial, InspectionRow *ro
 bool frames_are_recorded(Records *records, const char *serial, const char *white_sha256,
                          const char *black_sha256, bool *recorded, Error *error);
 
+// The run of this job that was not finished, or any run of it if `even_finished`; "" if there is none.
+bool run_find(Records *records, const char *job, bool even_finished, RecordId *run, Error *error);
+RecordId run_add(Records *records, const char *job, bool finished);
+// What that run made of an inspection, if it is `grading` or follows it; `row->id` is NULL otherwise.
+bool grading_of_run(Records *records, const char *run, const char *inspection, const char *grading,
+                    GradingRow *row, Error *error);
+
 void inspection_row_free(InspectionRow *row);
 void analysis_row_free(AnalysisRow *row);
 void grading_row_free(GradingRow *row);

@@ -86,10 +86,10 @@ char *sql_file_uri(const char *path, const char *parameters) {
 
 static void connect_to(Records *records, const char *parameters) {
     disconnect(records);
-    free(records->uri);
-    records->uri = sql_file_uri(records->file, parameters);
+    char *uri = sql_file_uri(records->file, parameters);
     const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX;
-    sql_expect(records, sqlite3_open_v2(records->uri, &records->db, flags, NULL));
+    sql_expect(records, sqlite3_open_v2(uri, &records->db, flags, NULL));
+    free(uri);
     sqlite3_busy_timeout(records->db, PATIENCE_MS);
 }
 
@@ -199,31 +199,39 @@ Records *records_open(const char *path, RecordsMode mode, Error *error) {
     records->file = records_path(path);
     records->archive = archive_folder_of(records->file);
     const bool may_create = mode == RECORDS_CREATE || mode == RECORDS_SHARD;
-    const bool reads = mode == RECORDS_READ || mode == RECORDS_SOURCE;
+    const bool reads = mode == RECORDS_READ || mode == RECORDS_SUSPECT || mode == RECORDS_SOURCE;
     if (!check_place(records->file, may_create, error)) {
         records_close(records);
         return NULL;
     }
     // Closing would fold a log that another program left behind into its file.
     const bool had_log = has_beside(records, "-wal");
-    connect_to(records, may_create                    ? "mode=rwc"
-                        : reads && is_frozen(records) ? "mode=ro&immutable=1"
-                                                      : "mode=rw");
+    records->frozen = reads && is_frozen(records);
+    connect_to(records, may_create ? "mode=rwc" : records->frozen ? "mode=ro&immutable=1" : "mode=rw");
     sqlite3_db_config(records->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, had_log, NULL);
     const bool blank = is_blank(records, mode);
     sqlite3_db_config(records->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, had_log && records->failed, NULL);
     if (!reads) {
         open_for_writing(records, mode, blank);
     } else if (blank) { // its creation was cut short, or is going on
+        records->blank = true;
         connect_to(records, "mode=memory");
         create_schema(records, mode);
     } else {
         sql_run(records, "PRAGMA query_only = ON");
     }
-    if (!sql_check(records, error)) {
+    if (!(mode == RECORDS_SUSPECT && records->status == SQLITE_CORRUPT) && !sql_check(records, error)) {
         records_close(records);
         return NULL;
     }
+    return records;
+}
+
+Records *records_in_memory(void) {
+    Records *records = NEW(Records, 1);
+    records->file = copy_text("memory");
+    connect_to(records, "mode=memory");
+    create_schema(records, RECORDS_CREATE);
     return records;
 }
 
@@ -232,7 +240,6 @@ void records_close(Records *records) {
         disconnect(records);
         free(records->prepared.items);
         free(records->file);
-        free(records->uri);
         free(records->archive);
         free(records);
     }

@@ -13,10 +13,11 @@ typedef struct Records Records;
 
 typedef enum {
     RECORDS_READ,
-    RECORDS_WRITE,  // the file must exist
-    RECORDS_CREATE, // makes the file and its folder if need be
-    RECORDS_SHARD,  // likewise, for a file that holds only new gradings, to be merged
-    RECORDS_SOURCE, // a database or a shard, to be read by a merge
+    RECORDS_SUSPECT, // for verifying: a damaged file opens too
+    RECORDS_WRITE,   // the file must exist
+    RECORDS_CREATE,  // makes the file and its folder if need be
+    RECORDS_SHARD,   // likewise, for a file that holds only new gradings, to be merged
+    RECORDS_SOURCE,  // a database or a shard, to be read by a merge
 } RecordsMode;
 
 // `given` if it is not NULL, else $DOTGRADE_DB, else a file under $XDG_DATA_HOME. The caller frees it.

@@ -39,6 +39,7 @@ void sql_expect(Records *records, int status) {
         out_of_memory();
     }
     if (status != SQLITE_OK && status != SQLITE_ROW && status != SQLITE_DONE) {
+        records->status = records->failed ? records->status : status & 0xFF;
         const bool is_latest = (sqlite3_errcode(records->db) & 0xFF) == (status & 0xFF);
         char *cause = format_text("%s; %s", is_latest ? sqlite3_errmsg(records->db) : sqlite3_errstr(status),
                                   cure_for(status));

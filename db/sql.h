@@ -46,12 +46,15 @@ typedef struct {
 
 struct Records {
     sqlite3 *db;
-    char *file, *uri, *archive;
+    char *file, *archive;
+    bool frozen; // read without locks, as nobody can write to it
     struct {
         Prepared *items;
         size_t count, capacity;
     } prepared;
+    bool blank; // the file is empty, and a database in memory stands in for it
     bool in_transaction, failed;
+    int status; // SQLite's code for the last failure
     Error failure;
 };
 
@@ -71,6 +74,8 @@ void sql_expect(Records *records, int status); // notes a failure unless `status
 void sql_fail(Records *records, const char *cause);
 
 char *sql_file_uri(const char *path, const char *parameters); // so that no path means anything else
+
+Records *records_in_memory(void); // empty, with the whole schema
 
 void sql_run(Records *records, const char *script);
 // Prepared once and kept. Step it with sql_next until that is false, or else reset it.
