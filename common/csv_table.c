@@ -29,6 +29,7 @@ typedef struct {
     char *cells[CSV_MAX_COLUMNS]; // of the present row
     size_t cell_count;            // up to the last that is not empty
     size_t next_cell;
+    bool hides_rows; // in any cell so far
 
     size_t width;           // of the header; 0 until it is found
     size_t *places;         // for each column of the format, its cell or ABSENT
@@ -162,7 +163,7 @@ static bool hides_rows(const Table *table, const char *cell) {
         has_data = has_data || table->format->is_data(word);
     }
     free(copy);
-    return has_data || delimiters + 1 >= table->width;
+    return has_data || (table->width > 0 && delimiters + 1 >= table->width);
 }
 
 static bool read_data(Table *table) {
@@ -175,16 +176,13 @@ static bool read_data(Table *table) {
                              ? "write decimals with a point, and put text with commas in quotes"
                              : "name each column in the header");
     }
-    for (size_t i = 0; i < table->cell_count; i++) {
-        if (hides_rows(table, table->cells[i])) {
-            return error_set(table->error,
-                             "a quotation mark takes the next rows into one cell; close it or remove it");
-        }
-    }
     bool repeats_header = true; // as where two files were joined
     for (size_t c = 0; c < table->format->column_count; c++) {
         const size_t place = table->places[c];
         table->ordered[c] = place < table->cell_count ? table->cells[place] : "";
+        if (!text_check_readable(table->ordered[c], table->error)) {
+            return false;
+        }
         repeats_header = repeats_header &&
                          (place == ABSENT || names_column(table->ordered[c], &table->format->columns[c]));
     }
@@ -197,6 +195,7 @@ static void take_cell(void *bytes, size_t size, void *context) {
     if (table->failed) {
         return;
     }
+    table->hides_rows = table->hides_rows || (size > 0 && hides_rows(table, bytes));
     const char *cell = size > 0 ? text_trim(bytes) : "";
     if (table->next_cell < CSV_MAX_COLUMNS) {
         table->cells[table->next_cell++] = copy_text(cell);
@@ -220,12 +219,16 @@ static void take_row(int terminator, void *context) {
     if (!table->failed && table->cell_count > 0) {
         table->rows++;
         if (table->width > 0) {
-            table->failed = !read_data(table);
+            table->failed = !table->hides_rows && !read_data(table);
         } else if (is_header(table)) {
             table->failed = !read_header(table);
         } else {
             read_title(table);
         }
+    }
+    if (!table->failed && table->hides_rows && table->width > 0) {
+        table->failed = !error_set(
+            table->error, "a quotation mark takes the next rows into one cell; close it or remove it");
     }
     clear_row(table);
     table->row_line = table->failed ? table->row_line : table->line + 1;

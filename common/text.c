@@ -5,7 +5,6 @@
 #include "common/utf8.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,12 +12,13 @@
 enum {
     SNIFFED_BYTES = 4096,
     MOST_UTF8_BYTES_PER_BYTE = 3,
+    FOREIGN_RUN_BYTES = 3, // so many bytes beyond ASCII in a row are rare in any Western language
     DOS_END_OF_FILE = 0x1A,
     LARGEST_EXPONENT = 400, // beyond any that a program prints
 };
 
 static const char byte_order_mark[] = "\xEF\xBB\xBF";
-static const char legacy_encoding[] = "WINDOWS-1252";
+static const char unreadable_mark[] = "\uFFFD";
 
 static bool starts_with(const uint8_t *bytes, size_t size, const char *mark, size_t length) {
     return size >= length && memcmp(bytes, mark, length) == 0;
@@ -53,16 +53,9 @@ static char *convert(const void *bytes, size_t size, const char *encoding) {
     size_t room = MOST_UTF8_BYTES_PER_BYTE * size;
     char *text = NEW(char, room + 1);
     char *in = (char *)bytes, *out = text;
-    while (iconv(converter, &in, &size, &out, &room) == (size_t)-1 && errno == EILSEQ &&
-           encoding == legacy_encoding) {
-        // Five bytes mean nothing in this code page, though they do in others.
-        out = stpcpy(out, "\uFFFD");
-        room -= MOST_UTF8_BYTES_PER_BYTE;
-        in++;
-        size--;
-    }
+    const bool converted = iconv(converter, &in, &size, &out, &room) != (size_t)-1;
     iconv_close(converter);
-    if (size > 0 || text + strlen(text) != out) {
+    if (!converted || text + strlen(text) != out) {
         free(text);
         return NULL;
     }
@@ -80,6 +73,34 @@ static bool is_utf8(const char *text) {
     return true;
 }
 
+// Other code pages have long runs of bytes beyond ASCII, and damaged UTF-8 has some sound characters left.
+static bool looks_western(const char *text) {
+    for (size_t run = 0; *text; text++) {
+        uint32_t character = 0;
+        run = (uint8_t)*text >= 0x80 ? run + 1 : 0;
+        if (run >= FOREIGN_RUN_BYTES || utf8_read(text, &character) > 1) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static char *mark_beyond_ascii(const char *text) {
+    char *marked = NEW(char, MOST_UTF8_BYTES_PER_BYTE *strlen(text) + 1);
+    for (char *out = marked; *text; text++) {
+        out = (uint8_t)*text < 0x80 ? mempcpy(out, text, 1) : stpcpy(out, unreadable_mark);
+    }
+    return marked;
+}
+
+// An unknown code page is not guessed. It does no harm in a comment or a column that nobody reads.
+static char *decode_legacy(const char *text) {
+    const char *named = getenv("DOTGRADE_ENCODING");
+    const char *encoding = named && *named ? named : looks_western(text) ? "WINDOWS-1252" : NULL;
+    char *decoded = encoding ? convert(text, strlen(text), encoding) : NULL;
+    return decoded ? decoded : mark_beyond_ascii(text);
+}
+
 static char *decode_narrow(const uint8_t *bytes, size_t size) {
     if (starts_with(bytes, size, byte_order_mark, strlen(byte_order_mark))) {
         bytes += strlen(byte_order_mark);
@@ -92,8 +113,9 @@ static char *decode_narrow(const uint8_t *bytes, size_t size) {
     if (is_utf8(text)) {
         return text;
     }
+    char *decoded = decode_legacy(text);
     free(text);
-    return convert(bytes, size, legacy_encoding);
+    return decoded;
 }
 
 static void tidy_marks_and_line_ends(char *text) {
@@ -127,6 +149,12 @@ char *text_decode(const void *bytes, size_t size, const char *name, Error *error
         error_set(error, "%s: this is not text, or it is damaged; save it again as UTF-8", name);
     }
     return text;
+}
+
+bool text_check_readable(const char *text, Error *error) {
+    return !strstr(text, unreadable_mark) ||
+           error_set(error, "some letters are in an unknown encoding; save the file as UTF-8, or name its "
+                            "code page, as in DOTGRADE_ENCODING=CP932");
 }
 
 char *text_read_file(const char *path, size_t max_bytes, Error *error) {

@@ -7,12 +7,16 @@
 #include <stdint.h>
 
 // UTF-8 without a byte-order mark, with \n for each kind of line end. The bytes may be UTF-8, UTF-16 or
-// UTF-32, marked or not; anything else is read as Windows-1252. NULL for what is not text, with `name` in
-// the message. The caller frees the result.
+// UTF-32, marked or not, Windows-1252, or in the code page that $DOTGRADE_ENCODING names. In any other, only
+// ASCII is kept: see text_check_readable. NULL for what is not text, with `name` in the message. The caller
+// frees the result.
 char *text_decode(const void *bytes, size_t size, const char *name, Error *error);
 
 // The same for a file, or for standard input if the path is "-". Refuses more than max_bytes.
 char *text_read_file(const char *path, size_t max_bytes, Error *error);
+
+// Refuses a piece of decoded text in which letters were lost.
+bool text_check_readable(const char *text, Error *error);
 
 // The bytes in the white space character (also no-break or zero-width) at `text`; 0 if it is none.
 size_t text_space_bytes(const char *text);

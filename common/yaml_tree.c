@@ -109,6 +109,9 @@ static bool take_key(Builder *builder, const char *text) {
     const YamlNode *map = parent_of_next(builder);
     builder->key = copy_trimmed(text);
     builder->key_line = builder->line;
+    if (!text_check_readable(text, builder->error)) {
+        return refuse(builder, builder->error->message);
+    }
     const YamlNode *twin = yaml_get(map, builder->key);
     if (twin) {
         return error_set(builder->error, "%s line %zu: \"%.60s\" is already on line %zu; keep one of them",

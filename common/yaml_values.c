@@ -82,7 +82,7 @@ bool yaml_text(const YamlNode *node, const char **text, Error *error) {
                          "expected one line of text; remove its line breaks and control characters");
     }
     *text = node->text;
-    return true;
+    return text_check_readable(node->text, error) || yaml_fail(node, error, "%s", error->message);
 }
 
 bool yaml_choice(const YamlNode *node, const char *const *words, int *index, Error *error) {

@@ -1,6 +1,7 @@
 #include "rules/cells.h"
 
 #include "common/memory.h"
+#include "rules/ordering.h"
 
 #include <stdlib.h>
 
@@ -25,10 +26,12 @@ void cells_add_dots(CellList *cells, const Finding *finding, Cell pattern) {
 
 static int compare_cells(const void *left, const void *right) {
     const Cell *a = left, *b = right;
-    if (!cells_share_place(a, b)) {
-        return a->row != b->row ? a->row - b->row : a->col - b->col;
-    }
-    return a->anchor != b->anchor ? b->anchor - a->anchor : a->uncertain - b->uncertain;
+    RETURN_IF_UNEQUAL(a->row, b->row);
+    RETURN_IF_UNEQUAL(a->col, b->col);
+    RETURN_IF_UNEQUAL(b->anchor, a->anchor);
+    RETURN_IF_UNEQUAL(a->uncertain, b->uncertain);
+    RETURN_IF_UNEQUAL(a->owner, b->owner);
+    return 0;
 }
 
 void cells_sort(CellList *cells) {

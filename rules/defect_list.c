@@ -89,7 +89,10 @@ static bool is_kind(const char *cell) {
 
 static bool unknown_kind(const char *cell, Error *error) {
     Suggestion suggestion = {.typed = cell};
-    error_set(error, "the kind \"%.40s\" is not known; use one of", cell);
+    error_set(error,
+              *cell ? "the kind \"%.40s\" is not known; use one of"
+                    : "the kind is missing%s; remove the row, or give one of",
+              cell);
     for (DefectKind kind = 0; kind < KIND_COUNT; kind++) {
         suggestion_offer(&suggestion, defect_kind_name(kind));
         error_set(error, "%s %s", error->message, defect_kind_name(kind));

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "rules/cells.h"
+#include "rules/ordering.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -37,23 +38,14 @@ static void choose_leaders(const Readings *readings, DefectKind dot, DefectKind 
     free(cells.items);
 }
 
-typedef struct {
-    const Finding *findings;
-    const size_t *leaders;
-} Membership;
-
+// Group by group, each with its leader first.
 static int compare_members(const void *left, const void *right, void *context) {
-    const Membership *membership = context;
+    const size_t *leaders = context;
     const size_t a = *(const size_t *)left, b = *(const size_t *)right;
-    const size_t a_leader = membership->leaders[a], b_leader = membership->leaders[b];
-    if (a_leader != b_leader) {
-        return a_leader < b_leader ? -1 : 1;
-    }
-    if (a == a_leader || b == b_leader) {
-        return (b == b_leader) - (a == a_leader);
-    }
-    const DotAddress p = membership->findings[a].dot, q = membership->findings[b].dot;
-    return p.row != q.row ? p.row - q.row : p.col - q.col;
+    RETURN_IF_UNEQUAL(leaders[a], leaders[b]);
+    RETURN_IF_UNEQUAL(a != leaders[a], b != leaders[b]);
+    RETURN_IF_UNEQUAL(a, b);
+    return 0;
 }
 
 // A dot that was listed twice is taken once.
@@ -104,21 +96,11 @@ static Defect make_defect(const Readings *readings, const size_t *members, size_
 
 static int compare_defects(const void *left, const void *right) {
     const Defect *a = left, *b = right;
-    const double differences[] = {
-        b->counted - a->counted,
-        (int)a->whole.kind - (int)b->whole.kind,
-        (double)a->whole.y_um - b->whole.y_um,
-        (double)a->whole.x_um - b->whole.x_um,
-        (double)a->whole.length_um - b->whole.length_um,
-        (double)a->whole.width_um - b->whole.width_um,
-        a->whole.dot.col - b->whole.dot.col,
-        a->whole.level - b->whole.level,
-    };
-    for (size_t i = 0; i < COUNT_OF(differences); i++) {
-        if (differences[i] < 0 || differences[i] > 0) {
-            return differences[i] < 0 ? -1 : 1;
-        }
-    }
+    RETURN_IF_UNEQUAL(b->counted, a->counted);
+    RETURN_IF_UNEQUAL(a->whole.kind, b->whole.kind);
+    RETURN_IF_UNEQUAL(a->whole.y_um, b->whole.y_um);
+    RETURN_IF_UNEQUAL(a->whole.x_um, b->whole.x_um);
+    RETURN_IF_UNEQUAL(a->findings[0], b->findings[0]);
     return 0;
 }
 
@@ -142,8 +124,7 @@ size_t *defects_list(const Readings *readings, Judgement *judgement) {
     }
     choose_leaders(readings, KIND_BRIGHT_DOT, KIND_BRIGHT_LINE, leaders);
     choose_leaders(readings, KIND_BLACK_DOT, KIND_BLACK_LINE, leaders);
-    qsort_r(members, count, sizeof *members, compare_members,
-            &(Membership){readings->findings->items, leaders});
+    qsort_r(members, count, sizeof *members, compare_members, leaders);
     for (size_t start = 0, end = 0; start < count; start = end) {
         while (end < count && leaders[members[end]] == leaders[members[start]]) {
             end++;

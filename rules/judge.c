@@ -4,6 +4,7 @@
 #include "rules/defects.h"
 #include "rules/dissent.h"
 #include "rules/measure.h"
+#include "rules/ordering.h"
 #include "rules/reasons.h"
 
 #include <math.h>
@@ -20,8 +21,8 @@ static Verdict graver(Verdict a, Verdict b) {
 }
 
 static int compare_indices(const void *left, const void *right) {
-    const size_t a = *(const size_t *)left, b = *(const size_t *)right;
-    return (a > b) - (a < b);
+    RETURN_IF_UNEQUAL(*(const size_t *)left, *(const size_t *)right);
+    return 0;
 }
 
 // In order, each once.
@@ -167,8 +168,8 @@ static void name_what_to_look_at(Judgement *judgement) {
     }
 }
 
-Judgement judge(const FindingList *findings, const Panel *panel, const Standard *standard) {
-    Judgement judgement = {.verdict = VERDICT_PASS, .findings = findings};
+static Judgement judge_in_order(const FindingList *findings, const Panel *panel, const Standard *standard) {
+    Judgement judgement = {.verdict = VERDICT_PASS};
     Readings readings = readings_of(findings, panel, standard);
     bool *broken = NEW(bool, standard->rules.count);
     judge_nominal(&readings, &judgement, broken);
@@ -184,6 +185,47 @@ Judgement judge(const FindingList *findings, const Panel *panel, const Standard 
     free(dissent.deciding);
     free(broken);
     readings_free(&readings);
+    return judgement;
+}
+
+static int compare_findings(const void *left, const void *right, void *findings) {
+    const Finding *a = (const Finding *)findings + *(const size_t *)left,
+                  *b = (const Finding *)findings + *(const size_t *)right;
+    RETURN_IF_UNEQUAL(a->kind, b->kind);
+    RETURN_IF_UNEQUAL(a->dot.row, b->dot.row);
+    RETURN_IF_UNEQUAL(a->dot.col, b->dot.col);
+    RETURN_IF_UNEQUAL(a->y_um, b->y_um);
+    RETURN_IF_UNEQUAL(a->x_um, b->x_um);
+    RETURN_IF_UNEQUAL(a->length_um, b->length_um);
+    RETURN_IF_UNEQUAL(a->width_um, b->width_um);
+    RETURN_IF_UNEQUAL(a->level, b->level);
+    RETURN_IF_UNEQUAL(a->level_uncertainty, b->level_uncertainty);
+    RETURN_IF_UNEQUAL(a->length_uncertainty_um, b->length_uncertainty_um);
+    RETURN_IF_UNEQUAL(a->width_uncertainty_um, b->width_uncertainty_um);
+    RETURN_IF_UNEQUAL(a->doubt, b->doubt);
+    RETURN_IF_UNEQUAL(a->alternative, b->alternative);
+    return 0;
+}
+
+// The findings are put in order first, so that not even a tie depends on the order in which they came.
+Judgement judge(const FindingList *findings, const Panel *panel, const Standard *standard) {
+    const size_t count = findings->count;
+    size_t *order = NEW(size_t, count);
+    FindingList sorted = {NEW(Finding, count), count, count};
+    for (size_t i = 0; i < count; i++) {
+        order[i] = i;
+    }
+    qsort_r(order, count, sizeof *order, compare_findings, findings->items);
+    for (size_t i = 0; i < count; i++) {
+        sorted.items[i] = findings->items[order[i]];
+    }
+    Judgement judgement = judge_in_order(&sorted, panel, standard);
+    judgement.findings = findings;
+    for (size_t i = 0; i < count; i++) {
+        judgement.finding_indices[i] = order[judgement.finding_indices[i]];
+    }
+    finding_list_free(&sorted);
+    free(order);
     return judgement;
 }
 

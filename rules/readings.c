@@ -1,6 +1,7 @@
 #include "rules/readings.h"
 
 #include "common/memory.h"
+#include "rules/ordering.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -124,7 +125,8 @@ typedef struct {
 
 static int compare_doubts(const void *left, const void *right) {
     const Doubted *a = left, *b = right;
-    return (a->doubt > b->doubt) - (a->doubt < b->doubt);
+    RETURN_IF_UNEQUAL(a->doubt, b->doubt);
+    return 0;
 }
 
 static void add_doubt_choices(Readings *readings) {
