@@ -64,7 +64,7 @@ static bool light_change(const Drawing *drawing, SimPoint place, double change[C
         return true;
     }
     DotAddress dot;
-    if (!lattice_is_open(&scene->glass, place, &dot) || dot.col < 0 || dot.row < 0 ||
+    if (!sim_lattice_is_open(&scene->glass, place, &dot) || dot.col < 0 || dot.row < 0 ||
         dot.col >= view->light.cols || dot.row >= view->light.rows) {
         return false;
     }
@@ -87,7 +87,7 @@ static double reach_px(const View *view) {
 static void spread_point(Drawing *drawing, SimPoint place, const double change[COLOUR_COUNT], double area) {
     const View *view = drawing->view;
     const Patch *patch = &drawing->patch;
-    const SimPoint at = lens_to_frame(&view->lens, place);
+    const SimPoint at = sim_lens_to_frame(&view->lens, place);
     const double reach = reach_px(view);
     const double steps_per_area = PROFILE_STEPS / pow(view->lens.blur.reach, 2);
     const int32_t left = (int32_t)fmax(ceil(at.x - reach), patch->x);
@@ -120,7 +120,7 @@ static void tabulate_blur(Drawing *drawing) {
 
 static bool lay_out_patch(Drawing *drawing) {
     const View *view = drawing->view;
-    const SimPoint at = lens_to_frame(&view->lens, drawing->centre);
+    const SimPoint at = sim_lens_to_frame(&view->lens, drawing->centre);
     const double radius = 0.6 * (drawing->length + drawing->width) * view->lens.sampling_px + reach_px(view);
     Patch patch = {.x = (int32_t)fmax(at.x - radius, 0), .y = (int32_t)fmax(at.y - radius, 0)};
     patch.width = (int32_t)fmin(at.x + radius + 1, view->lens.width) - patch.x;
@@ -133,14 +133,14 @@ static bool lay_out_patch(Drawing *drawing) {
     SimPoint *place = drawing->places;
     for (int32_t y = patch.y; y < patch.y + patch.height; y++) {
         for (int32_t x = patch.x; x < patch.x + patch.width; x++) {
-            *place++ = lens_to_panel(&view->lens, view->filters[y % 2][x % 2], x, y);
+            *place++ = sim_lens_to_panel(&view->lens, view->filters[y % 2][x % 2], x, y);
         }
     }
     drawing->patch = patch;
     return true;
 }
 
-Patch flaw_patch(const View *view, const SimDefect *flaw) {
+Patch sim_flaw_patch(const View *view, const SimDefect *flaw) {
     const Finding *truth = &flaw->truth;
     if (defect_kind_has_dots(truth->kind) || truth->kind == KIND_MURA ||
         (view->shot->shows == SHOWS_SURFACE && flaw->scatter == 0)) {

@@ -21,7 +21,7 @@ enum {
     DRAWN_DOTS = 2, // the width of a dot's picture: a slanted one leans out of its cell
 };
 
-bool lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot) {
+bool sim_lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot) {
     dot->row = (int32_t)floor(place.y);
     const double y = place.y - dot->row - 0.5;
     const double lean = glass->shape != SIM_DOT_SLANTED ? 0 : dot->row % 2 == 0 ? slant : -slant;
@@ -53,7 +53,7 @@ static Picture draw_dot(const Kernel *kernel, const SimGlass *glass, int32_t row
             const double across = DRAWN_DOTS * ((i + 0.5) / (picture.width * SUBSAMPLES) - 0.5) + 0.5;
             const SimPoint place = {across / DOTS_PER_PIXEL, row + (j + 0.5) / (picture.height * SUBSAMPLES)};
             DotAddress dot;
-            if (lattice_is_open(glass, place, &dot) && dot.col == 0) {
+            if (sim_lattice_is_open(glass, place, &dot) && dot.col == 0) {
                 picture.values[j / SUBSAMPLES * picture.width + i / SUBSAMPLES] +=
                     1.0F / (SUBSAMPLES * SUBSAMPLES);
             }
@@ -117,7 +117,7 @@ static int32_t position_count(const Kernel *kernel) {
     return kernel->row_kinds << (kernel->x_bits + kernel->y_bits);
 }
 
-Kernel kernel_new(const SimGlass *glass, const Blur *blur) {
+Kernel sim_kernel_new(const SimGlass *glass, const Blur *blur) {
     Kernel kernel = {
         .cols = LATTICE_LANES * (int32_t)ceil((2 * blur->reach * DOTS_PER_PIXEL + 1) / LATTICE_LANES),
         .rows = (int32_t)ceil(2 * blur->reach + glass->fill_y),
@@ -138,7 +138,7 @@ Kernel kernel_new(const SimGlass *glass, const Blur *blur) {
     return kernel;
 }
 
-double kernel_peak(const Kernel *kernel, const double stripe_light[DOTS_PER_PIXEL]) {
+double sim_kernel_peak(const Kernel *kernel, const double stripe_light[DOTS_PER_PIXEL]) {
     double peak = 0;
     const float *weight = kernel->weights;
     for (int32_t position = 0; position < position_count(kernel); position++) {

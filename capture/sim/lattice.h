@@ -8,7 +8,7 @@ enum {
 };
 
 // Whether light passes at a place in panel pixels, and the dot that it belongs to.
-bool lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot);
+bool sim_lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot);
 
 // The light that one place gets from each of the rows x cols dots around it, for every position of the
 // place within a dot. Position 0 lies half the block, less half a dot, from the block's top-left corner.
@@ -19,6 +19,6 @@ typedef struct {
     float *weights;         // owned; [the first row's kind][y position][x position][row][col]
 } Kernel;
 
-Kernel kernel_new(const SimGlass *glass, const Blur *blur);
+Kernel sim_kernel_new(const SimGlass *glass, const Blur *blur);
 // The brightest place of an evenly lit panel whose stripes give this light.
-double kernel_peak(const Kernel *kernel, const double stripe_light[DOTS_PER_PIXEL]);
+double sim_kernel_peak(const Kernel *kernel, const double stripe_light[DOTS_PER_PIXEL]);

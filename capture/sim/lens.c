@@ -30,13 +30,13 @@ static SimPoint to_sensor(const Lens *lens, SimPoint place) {
     return seen;
 }
 
-SimPoint lens_to_frame(const Lens *lens, SimPoint place) {
+SimPoint sim_lens_to_frame(const Lens *lens, SimPoint place) {
     const SimPoint seen = to_sensor(lens, place);
     const double scale = lens->scale_px[COLOUR_GREEN];
     return (SimPoint){lens->axis_px.x + seen.x * scale, lens->axis_px.y + seen.y * scale};
 }
 
-SimPoint lens_to_panel(const Lens *lens, Colour colour, double x_px, double y_px) {
+SimPoint sim_lens_to_panel(const Lens *lens, Colour colour, double x_px, double y_px) {
     const SimPoint seen = {(x_px - lens->axis_px.x) / lens->scale_px[colour],
                            (y_px - lens->axis_px.y) / lens->scale_px[colour]};
     const double factor = stretch(lens, seen);
@@ -92,7 +92,7 @@ static Blur blur_of(const SimOptics *optics, double sampling_px) {
     };
 }
 
-Lens lens_new(const Shot *shot) {
+Lens sim_lens_new(const Shot *shot) {
     const SimOptics *optics = &shot->scene.optics;
     const SimPoint centre = {shot->scene.panel.pixel_cols / 2.0, shot->scene.panel.pixel_rows / 2.0};
     const double half_diagonal = hypot(centre.x, centre.y);
@@ -128,15 +128,15 @@ Lens lens_new(const Shot *shot) {
 }
 
 void sim_frame_size(const SimScene *scene, int32_t *width, int32_t *height) {
-    const Shot shot = shot_of_role(scene, FRAME_WHITE);
-    const Lens lens = lens_new(&shot);
+    const Shot shot = sim_shot_of_role(scene, FRAME_WHITE);
+    const Lens lens = sim_lens_new(&shot);
     *width = lens.width;
     *height = lens.height;
 }
 
 SimPoint sim_locate(const SimScene *scene, FrameRole role, double x_mm, double y_mm) {
-    const Shot shot = shot_of_role(scene, role);
-    const Lens lens = lens_new(&shot);
+    const Shot shot = sim_shot_of_role(scene, role);
+    const Lens lens = sim_lens_new(&shot);
     const double pitch_mm = panel_pitch_mm(&scene->panel);
-    return lens_to_frame(&lens, (SimPoint){x_mm / pitch_mm, y_mm / pitch_mm});
+    return sim_lens_to_frame(&lens, (SimPoint){x_mm / pitch_mm, y_mm / pitch_mm});
 }

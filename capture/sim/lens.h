@@ -23,6 +23,6 @@ typedef struct {
     Blur blur;
 } Lens;
 
-Lens lens_new(const Shot *shot);
-SimPoint lens_to_frame(const Lens *lens, SimPoint place); // in green light
-SimPoint lens_to_panel(const Lens *lens, Colour colour, double x_px, double y_px);
+Lens sim_lens_new(const Shot *shot);
+SimPoint sim_lens_to_frame(const Lens *lens, SimPoint place); // in green light
+SimPoint sim_lens_to_panel(const Lens *lens, Colour colour, double x_px, double y_px);

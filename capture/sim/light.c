@@ -37,7 +37,7 @@ static void light_backlight(DotLight *light, const SimScene *scene) {
     for (int32_t row = 0; row < light->rows; row++) {
         float *lit = light->lit + dot_light_index(light, 0, row);
         for (int32_t col = 0; col < light->cols; col += NOISE_RUN) {
-            noise_fill(&random, lit + col, light->cols - col < NOISE_RUN ? light->cols - col : NOISE_RUN);
+            sim_noise_fill(&random, lit + col, light->cols - col < NOISE_RUN ? light->cols - col : NOISE_RUN);
         }
         const float level = 1 + unevenness * down[row];
         const float swing = unevenness * (1 + twist * down[row]);
@@ -120,7 +120,7 @@ static void stick_dots(DotLight *light, const Finding *truth) {
     }
 }
 
-DotLight dot_light_new(const Shot *shot, int32_t border) {
+DotLight sim_dot_light_new(const Shot *shot, int32_t border) {
     const SimScene *scene = &shot->scene;
     DotLight light = {
         .cols = panel_dot_cols(&scene->panel), .rows = scene->panel.pixel_rows, .border = border};
@@ -143,7 +143,7 @@ DotLight dot_light_new(const Shot *shot, int32_t border) {
     return light;
 }
 
-void dot_light_free(DotLight *light) {
+void sim_dot_light_free(DotLight *light) {
     free(light->lit);
     free(light->shown);
     *light = (DotLight){0};
@@ -164,7 +164,7 @@ static void spread(Flare *flare, int32_t step) {
     flare->cells = spread_cells;
 }
 
-Flare flare_new(const DotLight *light) {
+Flare sim_flare_new(const DotLight *light) {
     Flare flare = {
         .cols = light->cols / DOTS_PER_PIXEL / FLARE_CELL + 1 + 2 * FLARE_BORDER,
         .rows = light->rows / FLARE_CELL + 1 + 2 * FLARE_BORDER,
@@ -186,7 +186,7 @@ Flare flare_new(const DotLight *light) {
     return flare;
 }
 
-double flare_at(const Flare *flare, SimPoint place, const double stripe_response[DOTS_PER_PIXEL]) {
+double sim_flare_at(const Flare *flare, SimPoint place, const double stripe_response[DOTS_PER_PIXEL]) {
     const double x = place.x / FLARE_CELL + FLARE_BORDER - 0.5;
     const double y = place.y / FLARE_CELL + FLARE_BORDER - 0.5;
     if (x < 0 || y < 0 || x >= flare->cols - 1 || y >= flare->rows - 1) {

@@ -11,8 +11,8 @@ typedef struct {
     float *shown; // owned; what it gives now
 } DotLight;
 
-DotLight dot_light_new(const Shot *shot, int32_t border);
-void dot_light_free(DotLight *light);
+DotLight sim_dot_light_new(const Shot *shot, int32_t border);
+void sim_dot_light_free(DotLight *light);
 
 static inline size_t dot_light_index(const DotLight *light, int32_t col, int32_t row) {
     return (size_t)(row + light->border) * light->stride + col + light->border;
@@ -24,5 +24,5 @@ typedef struct {
     float *cells; // owned; [row][col][stripe]
 } Flare;
 
-Flare flare_new(const DotLight *light);
-double flare_at(const Flare *flare, SimPoint place, const double stripe_response[DOTS_PER_PIXEL]);
+Flare sim_flare_new(const DotLight *light);
+double sim_flare_at(const Flare *flare, SimPoint place, const double stripe_response[DOTS_PER_PIXEL]);

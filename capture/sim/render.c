@@ -72,7 +72,7 @@ WIDE static void read_out(const Rendering *rendering, int32_t y, float *row) {
     const int32_t width = rendering->frame.width;
     const int32_t last_row = rendering->frame.height - 1;
     y = abs(y > last_row ? 2 * last_row - y : y);
-    view_row(&rendering->view, y, row);
+    sim_view_row(&rendering->view, y, row);
     for (int32_t i = 0; i < rendering->hot_count; i++) {
         if (rendering->hot_pixels[i].y == y) {
             row[rendering->hot_pixels[i].x] += rendering->hot_pixels[i].light;
@@ -86,7 +86,7 @@ WIDE static void read_out(const Rendering *rendering, int32_t y, float *row) {
     float noise[NOISE_RUN];
     for (int32_t start = 0; start < width; start += NOISE_RUN) {
         const int32_t count = width - start < NOISE_RUN ? width - start : NOISE_RUN;
-        noise_fill(&random, noise, count);
+        sim_noise_fill(&random, noise, count);
         float *run = row + start;
         for (int32_t x = 0; x < count; x++) {
             const float light = run[x] + noise[x] * sqrtf(fabsf(run[x]) * shot_variance + read_variance);
@@ -218,7 +218,8 @@ static void describe_frame(Rendering *rendering, const Shot *shot) {
 
 static Frame render(const Shot *shot) {
     const SimSensor *sensor = &shot->scene.sensor;
-    Rendering rendering = {.view = view_new(shot), .sensor = sensor, .top_code = (1 << sensor->adc_bits) - 1};
+    Rendering rendering = {
+        .view = sim_view_new(shot), .sensor = sensor, .top_code = (1 << sensor->adc_bits) - 1};
     rendering.black_code = sensor->bits == 8 ? 0 : (int32_t)lround(sensor->pedestal * rendering.top_code);
     rendering.frame =
         frame_new(rendering.view.lens.width, rendering.view.lens.height, sensor->layout, sensor->bits);
@@ -233,11 +234,11 @@ static Frame render(const Shot *shot) {
 }
 
 Frame sim_render(const SimScene *scene, FrameRole role) {
-    const Shot shot = shot_of_role(scene, role);
+    const Shot shot = sim_shot_of_role(scene, role);
     return render(&shot);
 }
 
 Frame sim_render_pattern(const SimScene *scene, const float *drive, double exposure) {
-    const Shot shot = shot_of_pattern(scene, drive, exposure);
+    const Shot shot = sim_shot_of_pattern(scene, drive, exposure);
     return render(&shot);
 }

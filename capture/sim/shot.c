@@ -108,7 +108,7 @@ static Shot plain_shot(const SimScene *scene, uint64_t number) {
     };
 }
 
-Shot shot_of_role(const SimScene *scene, FrameRole role) {
+Shot sim_shot_of_role(const SimScene *scene, FrameRole role) {
     Shot shot = plain_shot(scene, role);
     Random random = random_new(scene->seed, STREAM_FAULT);
     if (role == FRAME_WHITE) {
@@ -129,7 +129,7 @@ Shot shot_of_role(const SimScene *scene, FrameRole role) {
     return shot;
 }
 
-Shot shot_of_pattern(const SimScene *scene, const float *drive, double exposure) {
+Shot sim_shot_of_pattern(const SimScene *scene, const float *drive, double exposure) {
     Shot shot = plain_shot(scene, FRAME_ROLE_COUNT);
     shot.exposure = exposure;
     // The pattern is made for the panel that was named.

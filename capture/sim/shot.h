@@ -22,5 +22,5 @@ typedef struct {
     uint64_t noise_seed;
 } Shot;
 
-Shot shot_of_role(const SimScene *scene, FrameRole role);
-Shot shot_of_pattern(const SimScene *scene, const float *drive, double exposure);
+Shot sim_shot_of_role(const SimScene *scene, FrameRole role);
+Shot sim_shot_of_pattern(const SimScene *scene, const float *drive, double exposure);

@@ -18,7 +18,7 @@ static void fill_table(void) {
 
 // One stretch of the table would repeat within a frame, and its tails would end at 4 deviations.
 // The difference of two does neither.
-void noise_fill(Random *random, float *values, int32_t count) {
+void sim_noise_fill(Random *random, float *values, int32_t count) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, fill_table);
     const int32_t start = random_below(random, TABLE_SIZE);

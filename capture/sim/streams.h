@@ -19,4 +19,4 @@ enum {
 };
 
 // `count` (at most NOISE_RUN) values of mean 0 and deviation 1.
-void noise_fill(Random *random, float *values, int32_t count);
+void sim_noise_fill(Random *random, float *values, int32_t count);

@@ -46,7 +46,7 @@ static void set_response(View *view) {
         for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
             response[stripe] /= sum;
         }
-        peak = fmax(peak, kernel_peak(&view->kernel, response));
+        peak = fmax(peak, sim_kernel_peak(&view->kernel, response));
     }
     const double gain = scene->shot.white_peak * view->shot->exposure * view->shot->stray_gain /
                         (peak * (1 + scene->glass.unevenness / 2));
@@ -64,16 +64,16 @@ static void set_response(View *view) {
 
 static void draw_flaw(void *context, size_t index) {
     View *view = context;
-    view->patches[index] = flaw_patch(view, &view->shot->scene.defects.items[index]);
+    view->patches[index] = sim_flaw_patch(view, &view->shot->scene.defects.items[index]);
 }
 
-View view_new(const Shot *shot) {
-    View view = {.shot = shot, .lens = lens_new(shot), .patches = NEW(Patch, shot->scene.defects.count)};
+View sim_view_new(const Shot *shot) {
+    View view = {.shot = shot, .lens = sim_lens_new(shot), .patches = NEW(Patch, shot->scene.defects.count)};
     set_filters(&view);
     if (shot->shows == SHOWS_DOTS) {
-        view.kernel = kernel_new(&shot->scene.glass, &view.lens.blur);
-        view.light = dot_light_new(shot, view.kernel.cols);
-        view.flare = flare_new(&view.light);
+        view.kernel = sim_kernel_new(&shot->scene.glass, &view.lens.blur);
+        view.light = sim_dot_light_new(shot, view.kernel.cols);
+        view.flare = sim_flare_new(&view.light);
         set_response(&view);
     }
     if (shot->shows != SHOWS_NOTHING) {
@@ -92,7 +92,7 @@ void sim_view_free(View *view) {
     free(view->patches);
     free(view->kernel.weights);
     free(view->flare.cells);
-    dot_light_free(&view->light);
+    sim_dot_light_free(&view->light);
 }
 
 typedef struct {
@@ -110,9 +110,9 @@ typedef struct {
 
 static Knot knot_at(const View *view, Colour filter, int32_t x, int32_t y) {
     const SimScene *scene = &view->shot->scene;
-    const SimPoint place = lens_to_panel(&view->lens, filter, x, y);
+    const SimPoint place = sim_lens_to_panel(&view->lens, filter, x, y);
     const double share = scene->optics.flare * scene->glass.fill_x * scene->glass.fill_y;
-    return (Knot){place, (float)(share * flare_at(&view->flare, place, view->response[filter]))};
+    return (Knot){place, (float)(share * sim_flare_at(&view->flare, place, view->response[filter]))};
 }
 
 static int64_t fixed(double value) {
@@ -216,7 +216,7 @@ WIDE static void vignette(const View *view, int32_t y, float *row) {
     }
 }
 
-void view_row(const View *view, int32_t y, float *row) {
+void sim_view_row(const View *view, int32_t y, float *row) {
     const int32_t width = view->lens.width;
     if (view->shot->shows == SHOWS_NOTHING) {
         memset(row, 0, width * sizeof *row);

@@ -23,9 +23,9 @@ typedef struct {
     Patch *patches; // owned; one for each defect, empty where it does not show
 } View;
 
-View view_new(const Shot *shot); // the shot must outlive it
+View sim_view_new(const Shot *shot); // the shot must outlive it
 void sim_view_free(View *view);
-void view_row(const View *view, int32_t y, float *row);
+void sim_view_row(const View *view, int32_t y, float *row);
 
 // In flaws.c.
-Patch flaw_patch(const View *view, const SimDefect *flaw);
+Patch sim_flaw_patch(const View *view, const SimDefect *flaw);
