@@ -12,6 +12,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    MOST_AVOIDED = 200, // among more marks than this no place is free, and looking would take long
+};
+
 // Sizes are in pens. A pen is this share of the picture, so that marks read well with all of it on a screen.
 static const double pen_share = 1.0 / 900;
 static const double ring_gap = 9, dash = 6, digit_step = 2.2, digit_advance = 13, digit_height = 17.6;
@@ -132,19 +136,41 @@ static void draw_digit(const Canvas *canvas, char digit, Point corner, Ink ink) 
     }
 }
 
-// On a dark plate beside the ring, on whichever side has room.
-static void draw_number(const Canvas *canvas, const Mark *mark) {
+// How much room a plate at this place leaves to the picture's edge and to the other rings.
+static double clearance(const Canvas *canvas, Point at, double radius, const Mark *marks, size_t count) {
+    double gap = fmin(fmin(at.x, canvas->picture.width - at.x), fmin(at.y, canvas->picture.height - at.y));
+    for (size_t i = 0; i < count && i < MOST_AVOIDED; i++) {
+        const Point offset = offset_from(marks[i].from, marks[i].to, at.x, at.y);
+        gap = fmin(gap, hypot(offset.x, offset.y) - ring_radius(canvas, &marks[i]));
+    }
+    return gap - radius;
+}
+
+// Beside the ring: up and to the right, or else the first way round that hides nothing.
+static Point place_plate(const Canvas *canvas, const Mark *mark, double radius, const Mark *marks,
+                         size_t count) {
+    const double away = ring_radius(canvas, mark) + radius + 2 * canvas->pen_px;
+    Point best = mark->from;
+    double best_gap = -INFINITY;
+    for (int way = 0; way < 16 && best_gap < 0; way++) {
+        const Point end = way < 8 ? mark->from : mark->to;
+        const Point at = {end.x + away * cos((way - 1) * M_PI / 4), end.y + away * sin((way - 1) * M_PI / 4)};
+        const double gap = clearance(canvas, at, radius, marks, count);
+        if (gap > best_gap) {
+            best = at;
+            best_gap = gap;
+        }
+    }
+    return best;
+}
+
+static void draw_number(const Canvas *canvas, const Mark *mark, const Mark *marks, size_t mark_count) {
     char digits[24];
     const int count = snprintf(digits, sizeof digits, "%zu", mark->number);
     const double pen = canvas->pen_px;
     const double plate = 0.8 * digit_height * pen;
     const double half_run = (count - 1) * digit_advance * pen / 2;
-    const double away = (ring_radius(canvas, mark) + plate + 2 * pen) * M_SQRT1_2;
-    const Point centre = {(mark->from.x + mark->to.x) / 2, (mark->from.y + mark->to.y) / 2};
-    const bool right = centre.x + away + 2 * half_run + plate < canvas->picture.width;
-    const bool above = centre.y - away - plate > 0;
-    const double out = mark->from.x != mark->to.x || mark->from.y != mark->to.y ? away * M_SQRT2 : away;
-    const Point at = {centre.x + (right ? 1 : -1) * (out + half_run), centre.y + (above ? -out : out)};
+    const Point at = place_plate(canvas, mark, plate + half_run, marks, mark_count);
     stroke(canvas, (Point){at.x - half_run, at.y}, (Point){at.x + half_run, at.y}, plate, black);
     for (int i = 0; i < count; i++) {
         const Point corner = {at.x - half_run + (i * digit_advance - 2 * digit_step) * pen,
@@ -166,7 +192,7 @@ bool annotate_write(const char *path, const Frame *frame, const Mark *marks, siz
         draw_ring(&canvas, &marks[i]);
     }
     for (size_t i = count; i-- > 0;) {
-        draw_number(&canvas, &marks[i]);
+        draw_number(&canvas, &marks[i], marks, count);
     }
     const bool ok = image_write_png(path, &canvas.picture, error);
     frame_free(&canvas.picture);

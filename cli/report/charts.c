@@ -41,11 +41,12 @@ void write_pareto(FILE *page, const LotStatus *status) {
         const size_t units = rest ? total - before : status->causes.items[i].units;
         const double y = BARS_TOP + ((double)i + 0.5) * BAR_PITCH;
         const double sum_x = BARS_LEFT + (double)(before + units) * per_unit;
+        html(page, "<text class=end x=%d y=%.1f>", BARS_LEFT - 40, y + 4.5);
+        html_typeset(page, rest ? "all other causes" : status->causes.items[i].name);
         html(page,
-             "<text class=end x=%d y=%.1f>%s</text><text class=\"halo end\" x=%d y=%.1f>%zu</text>"
-             "<rect class=bar x=%d y=%.1f width=%.1f height=18 />\n",
-             BARS_LEFT - 40, y + 4.5, rest ? "all other causes" : status->causes.items[i].name, BARS_LEFT - 8,
-             y + 4.5, units, BARS_LEFT, y - 9, (double)units * per_unit);
+             "</text><text class=\"halo end\" x=%d y=%.1f>%zu</text><rect class=bar x=%d y=%.1f width=%.1f "
+             "height=18 />\n",
+             BARS_LEFT - 8, y + 4.5, units, BARS_LEFT, y - 9, (double)units * per_unit);
         if (i > 0) {
             html(page, "<path class=trend d=\"M%.1f %.1fL%.1f %.1f\"/>",
                  BARS_LEFT + (double)before * per_unit, y - BAR_PITCH, sum_x, y);
@@ -53,7 +54,7 @@ void write_pareto(FILE *page, const LotStatus *status) {
         before += units;
         html(page,
              "<circle class=sign cx=%.1f cy=%.1f r=2.5 /><text class=soft x=%.1f y=%.1f>%.0f %%</text>\n",
-             sum_x, y, sum_x + 9, y + 1, 100.0 * (double)before / (double)total);
+             sum_x, y, sum_x + 7, y - 3, 100.0 * (double)before / (double)total);
     }
     html(page, "</svg><figcaption>Units that fail or wait for review, by cause, with the running share of "
                "all causes. "

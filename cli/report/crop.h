@@ -1,4 +1,4 @@
-// Enlarged, straightened pictures of a defect from each frame of its inspection.
+// Enlarged, straightened pictures from the frames of an inspection.
 #pragma once
 
 #include "cli/evidence.h"
@@ -18,6 +18,28 @@ Photographs photographs_read(const Records *records, const Evidence *evidence, F
 void photographs_free(Photographs *photographs);
 bool photographs_exist(const Photographs *photographs);
 
-// Each writes one <figure> for each frame.
-void write_defect_crops(FILE *page, const Photographs *photographs, const Defect *defect);
-void write_spacing_crops(FILE *page, const Photographs *photographs, const Check *spacing);
+enum {
+    CROP_SIDE = 240, // pixels
+    MURA_STRETCH = 6,
+};
+
+typedef enum {
+    AS_TAKEN,
+    ONE_COLOUR, // a single black dot is lost among its neighbours' light, but not within its own stripe
+    MURA_STRETCHED,
+} Rendition;
+
+// A square of the panel, in millimetres, in one frame.
+typedef struct {
+    const Photographs *photographs;
+    const Panel *panel;
+    Point corner;
+    double side_mm;
+    FrameRole role;
+    Rendition rendition;
+    Colour colour; // for ONE_COLOUR
+    int32_t gain;  // set by crop_develop
+    Light *light;  // for crop.c alone
+} Crop;
+
+Bytes crop_develop(Crop *crop); // as JPEG

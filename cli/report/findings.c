@@ -1,7 +1,7 @@
 #include "cli/report/findings.h"
 
 #include "cli/judgement_output.h"
-#include "cli/report/crop.h"
+#include "cli/report/figures.h"
 #include "cli/report/html.h"
 #include "cli/report/map.h"
 #include "cli/terminal.h"
@@ -27,10 +27,10 @@ static void write_numbers(FILE *page, const IndexList *defects) {
     }
 }
 
-static void write_standing(FILE *page, const Defect *defect, bool cited) {
-    if (defect->needs_review) {
+static void write_standing(FILE *page, const Defect *defect, Verdict verdict) {
+    if (verdict == VERDICT_REVIEW) {
         html_badge(page, VERDICT_REVIEW, "for a person to judge");
-    } else if (cited) {
+    } else if (verdict == VERDICT_FAIL) {
         html_badge(page, VERDICT_FAIL, "breaks a limit");
     } else {
         html(page, "%s",
@@ -40,12 +40,14 @@ static void write_standing(FILE *page, const Defect *defect, bool cited) {
     }
 }
 
-static void write_card(FILE *page, const Photographs *photographs, size_t index, bool cited) {
+static void write_card(FILE *page, const Photographs *photographs, size_t index, Verdict verdict) {
     const Defect *defect = &photographs->evidence->judgement.defects.items[index];
     char *measured = defect_describe(defect);
     html(page, "<section class=defect><div><h3>%zu. %s</h3><p>", index + 1, kind_title(defect->whole.kind));
-    write_standing(page, defect, cited);
-    html(page, "</p><p>%s</p><p class=note>x %.2f mm, y %.2f mm</p>", measured, defect->whole.x_um / 1000.0,
+    write_standing(page, defect, verdict);
+    html(page, "</p><p>");
+    html_typeset(page, measured);
+    html(page, "</p><p class=note>x %.2f mm, y %.2f mm</p>", defect->whole.x_um / 1000.0,
          defect->whole.y_um / 1000.0);
     if (defect->zone) {
         html(page, "<p class=note>Zone %s</p>", defect->zone);
@@ -70,28 +72,27 @@ static void write_spacing_card(FILE *page, const Photographs *photographs, const
     html(page, "</section>\n");
 }
 
-static void write_row(FILE *page, const Defect *defect, size_t index, bool cited) {
+static void write_row(FILE *page, const Defect *defect, size_t index, Verdict verdict) {
     char *measured = defect_describe(defect);
-    html(page, "<tr><td class=n>%zu<td>%s<td>%s<td class=n>%.2f<td class=n>%.2f<td>", index + 1,
-         kind_title(defect->whole.kind), measured, defect->whole.x_um / 1000.0, defect->whole.y_um / 1000.0);
-    write_standing(page, defect, cited);
+    html(page, "<tr><td class=n>%zu<td>%s<td>", index + 1, kind_title(defect->whole.kind));
+    html_typeset(page, measured);
+    html(page, "<td class=n>%.2f<td class=n>%.2f<td>", defect->whole.x_um / 1000.0,
+         defect->whole.y_um / 1000.0);
+    write_standing(page, defect, verdict);
     html(page, "</tr>\n");
     free(measured);
 }
 
 // Those that decide the verdict come first. Returns how many are to be shown.
-static size_t order_defects(const Judgement *judgement, const bool *cited, bool brief, size_t *order) {
+static size_t order_defects(const Verdict *verdicts, size_t total, bool brief, size_t *order) {
+    static const Verdict gravest_first[] = {VERDICT_FAIL, VERDICT_REVIEW, VERDICT_PASS};
     size_t count = 0;
-    for (size_t i = 0; i < judgement->defects.count; i++) {
-        if (cited[i]) {
-            order[count++] = i;
-        }
-    }
-    // Where a person failed a unit that breaks no rule, any defect may be the reason.
-    const bool with_the_rest = !brief || count == 0;
-    for (size_t i = 0; with_the_rest && i < judgement->defects.count; i++) {
-        if (!cited[i]) {
-            order[count++] = i;
+    // Where a person failed a unit that breaks no rule, a slighter defect may be the reason.
+    for (size_t rank = 0; rank < COUNT_OF(gravest_first) && !(brief && count > 0); rank++) {
+        for (size_t i = 0; i < total; i++) {
+            if (verdicts[i] == gravest_first[rank]) {
+                order[count++] = i;
+            }
         }
     }
     return count;
@@ -112,20 +113,20 @@ void write_defects(FILE *page, const Records *records, const Evidence *evidence,
             write_spacing_card(page, &photographs, &judgement->checks.items[i]);
         }
     }
-    bool *cited = cited_defects(judgement);
+    Verdict *verdicts = defect_verdicts(judgement);
     size_t *order = NEW(size_t, judgement->defects.count);
-    const size_t count = order_defects(judgement, cited, brief, order);
+    const size_t count = order_defects(verdicts, judgement->defects.count, brief, order);
     const size_t pictured =
         photographs_exist(&photographs) ? smaller(count, brief ? MOST_PICTURED_IN_BRIEF : MOST_PICTURED) : 0;
     const size_t listed = smaller(count, brief ? MOST_PICTURED : MOST_LISTED);
     for (size_t i = 0; i < pictured; i++) {
-        write_card(page, &photographs, order[i], cited[order[i]]);
+        write_card(page, &photographs, order[i], verdicts[order[i]]);
     }
     if (listed > pictured) {
         html(page, "<div class=table><table><thead><tr><th class=n>No.<th>Defect<th>Measured<th class=n>x, mm"
                    "<th class=n>y, mm<th>Standing</thead>\n");
         for (size_t i = pictured; i < listed; i++) {
-            write_row(page, &judgement->defects.items[order[i]], order[i], cited[order[i]]);
+            write_row(page, &judgement->defects.items[order[i]], order[i], verdicts[order[i]]);
         }
         html(page, "</table></div>\n");
     }
@@ -135,14 +136,15 @@ void write_defects(FILE *page, const Records *records, const Evidence *evidence,
              plural(left));
     }
     free(order);
-    free(cited);
+    free(verdicts);
     photographs_free(&photographs);
 }
 
 static void write_check(FILE *page, const Check *check) {
     const bool distance = check->measure == MEASURE_DISTANCE_MM;
-    html(page, "<tr class=\"%s\"><td>%s%s<td class=n>", check->ok ? "" : "broken", check->title,
-         check->defect_class == CLASS_MINOR ? " (minor)" : "");
+    html(page, "<tr class=\"%s\"><td>", check->ok ? "" : "broken");
+    html_typeset(page, check->title);
+    html(page, "%s<td class=n>", check->defect_class == CLASS_MINOR ? " (minor)" : "");
     if (isnan(check->limit)) {
         html(page, "any number");
     } else if (check->limit == 0) {
@@ -176,7 +178,7 @@ void write_checks(FILE *page, const Judgement *judgement, bool brief) {
             continue;
         }
         if (written++ == 0) {
-            html(page, "<div class=table><table><thead><tr><th>Rule<th class=n>Limit<th "
+            html(page, "<div class=table><table class=rules><thead><tr><th>Rule<th class=n>Limit<th "
                        "class=n>Found<th>Defects<th>Result</thead>\n");
         }
         write_check(page, &judgement->checks.items[i]);

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 enum {
-    MAP_HEIGHT = 360,
+
     COLS = 16,
     MOST_ROWS = 32,
     GROSS_DEFECTS = 100, // a unit with more has them everywhere, and would only drown the rest
@@ -18,6 +18,7 @@ enum {
     MOST_PLACES = 10,
 };
 
+static const Point map_room = {800, 330};
 static const double same_place_mm = 0.5;
 static const double false_alarm_chance = 0.01; // for the whole lot
 
@@ -170,7 +171,7 @@ static void write_places(FILE *page, const Survey *survey, const Sighting *place
 
 static void draw(FILE *page, Survey *survey, const Panel *panel) {
     html(page, "<figure>");
-    const MapScale scale = map_begin(page, panel, MAP_HEIGHT, "Heat map of the lot's defects");
+    const MapScale scale = map_begin(page, panel, map_room, "Heat map of the lot's defects");
     write_cells(page, survey, panel, &scale);
     count_repeats(survey);
     const size_t telling = telling_repeats(survey, panel);

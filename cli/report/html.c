@@ -1,8 +1,11 @@
 #include "cli/report/html.h"
 
 #include "cli/terminal.h"
+#include "common/memory.h"
+#include "common/utf8.h"
 #include "db/records.h"
 
+#include <ctype.h>
 #include <jansson.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -66,6 +69,40 @@ void html(FILE *page, const char *format, ...) {
     va_end(values);
 }
 
+void html_typeset(FILE *page, const char *text) {
+    static const char *const signs[][2] = {
+        {" <= ", " ≤ "}, {" >= ", " ≥ "}, {" +/- ", "\u00a0±\u00a0"}, {" x ", " × "}};
+    for (const char *at = text; *at; at++) {
+        for (size_t i = 0; i < COUNT_OF(signs); i++) {
+            const size_t length = strlen(signs[i][0]);
+            // After a word, x is the axis.
+            if (strncmp(at, signs[i][0], length) == 0 &&
+                (at[1] != 'x' || (at > text && isdigit((unsigned char)at[-1])))) {
+                char *before = format_text("%.*s", (int)(at - text), text);
+                html(page, "%s%s", before, signs[i][1]);
+                free(before);
+                text = at + length;
+                at = text - 1;
+                break;
+            }
+        }
+    }
+    html(page, "%s", text);
+}
+
+// Printed pages get parted, so each names its subject. In a style sheet only numbered characters are safe.
+static void write_page_footer(FILE *page, const char *subject) {
+    char *safe = safe_text(subject);
+    fputs("@page { @bottom-left { content: \"", page);
+    for (const char *at = safe; *at;) {
+        uint32_t character = 0;
+        at += utf8_read(at, &character);
+        fprintf(page, "\\%06x", character);
+    }
+    fputs("\"; font: 8pt sans-serif; color: #566070; } }\n", page);
+    free(safe);
+}
+
 void html_begin(FILE *page, const char *kind, const char *subject) {
     html(page,
          "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
@@ -75,13 +112,18 @@ void html_begin(FILE *page, const char *kind, const char *subject) {
          "<title>%s: %s</title>\n<style>\n",
          kind, subject);
     fwrite(style_sheet, 1, sizeof style_sheet, page);
+    write_page_footer(page, subject);
     html(page, "</style></head>\n<body><main>\n<p class=kind>%s</p>\n", kind);
 }
 
-void html_end(FILE *page) {
+void html_imprint(FILE *page) {
     html(page, "<footer>Made by dotgrade %s from its records, ", DOTGRADE_VERSION);
     html_time(page, timestamp_now().text);
-    html(page, ".</footer>\n</main></body></html>\n");
+    html(page, ".</footer>\n");
+}
+
+void html_end(FILE *page) {
+    html(page, "</main></body></html>\n");
 }
 
 void html_jpeg_address(FILE *page, const Bytes *jpeg) {
@@ -131,12 +173,18 @@ void html_fact(FILE *page, const char *name, const char *value) {
     }
 }
 
-void html_list(FILE *page, const char *json_array) {
+void html_reasons(FILE *page, const char *json_array, size_t most) {
     json_t *texts = json_loads(json_array ? json_array : "[]", 0, NULL);
-    if (json_array_size(texts) > 0) {
+    const size_t count = json_array_size(texts);
+    if (count > 0) {
         html(page, "<ul class=reasons>");
-        for (size_t i = 0; i < json_array_size(texts); i++) {
-            html(page, "<li>%s</li>", json_string_value(json_array_get(texts, i)));
+        for (size_t i = 0; i < count && i < most; i++) {
+            const char *text = json_string_value(json_array_get(texts, i));
+            html(page, "<li>");
+            html_typeset(page, text ? text : "");
+        }
+        if (count > most) {
+            html(page, "<li class=note>and %zu more", count - most);
         }
         html(page, "</ul>\n");
     }

@@ -125,7 +125,7 @@ static bool write_unit_row(void *context, const UnitRow *unit, Error *error) {
     }
     html_time(walk->page, unit->inspected_at);
     html(walk->page, "<td>");
-    html_list(walk->page, unit->reasons);
+    html_reasons(walk->page, unit->reasons, REASONS_IN_A_CELL);
     html(walk->page, "%s</tr>\n", unit->decided ? "Decided by a person." : "");
     return true;
 }
@@ -173,10 +173,11 @@ static bool write_lot(FILE *page, Records *records, const LotStatus *status, Err
         write_plan(page, status);
     }
     write_pareto(page, status);
-    const bool ok = (status->units == 0 || (write_heat_map(page, records, status, error) &&
-                                            write_control_chart(page, records, status, error))) &&
-                    write_unit_tables(page, records, status, error) &&
-                    visit(page, records, status, VERDICT_FAIL, write_claim, error);
+    bool ok = status->units == 0 || (write_heat_map(page, records, status, error) &&
+                                     write_control_chart(page, records, status, error));
+    ok = ok && write_unit_tables(page, records, status, error);
+    html_imprint(page);
+    ok = ok && visit(page, records, status, VERDICT_FAIL, write_claim, error);
     html_end(page);
     return ok;
 }

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 enum {
-    WIDTH = 800,
-    SIDE_MARGIN = 46,
+
+    SIDE_MARGIN = 36,
     TOP_MARGIN = 26,
     BOTTOM_MARGIN = 12,
     MOST_NUMBERED = 60,
@@ -25,15 +25,15 @@ Point map_point(const MapScale *scale, Point place_mm) {
                    scale->origin.y + place_mm.y * scale->per_mm};
 }
 
-MapScale map_begin(FILE *page, const Panel *panel, double height, const char *title) {
+MapScale map_begin(FILE *page, const Panel *panel, Point room, const char *title) {
     const Point size = panel_size_mm(panel);
     const double per_mm =
-        fmin((WIDTH - 2 * SIDE_MARGIN) / size.x, (height - TOP_MARGIN - BOTTOM_MARGIN) / size.y);
-    const MapScale scale = {{(WIDTH - size.x * per_mm) / 2, TOP_MARGIN}, per_mm};
+        fmin((room.x - 2 * SIDE_MARGIN) / size.x, (room.y - TOP_MARGIN - BOTTOM_MARGIN) / size.y);
+    const MapScale scale = {{(room.x - size.x * per_mm) / 2, TOP_MARGIN}, per_mm};
     html(page,
-         "<svg viewBox=\"0 0 %d %.0f\" role=img aria-label=\"%s\">\n"
+         "<svg viewBox=\"0 0 %.0f %.0f\" role=img aria-label=\"%s\">\n"
          "<rect class=glass x=%.1f y=%.1f width=%.1f height=%.1f />\n",
-         WIDTH, size.y * per_mm + TOP_MARGIN + BOTTOM_MARGIN, title, scale.origin.x, scale.origin.y,
+         room.x, size.y * per_mm + TOP_MARGIN + BOTTOM_MARGIN, title, scale.origin.x, scale.origin.y,
          size.x * per_mm, size.y * per_mm);
     const double step_mm = tick_step_mm(per_mm);
     for (int32_t i = 0; i * step_mm <= fmax(size.x, size.y); i++) {
@@ -54,18 +54,23 @@ MapScale map_begin(FILE *page, const Panel *panel, double height, const char *ti
     return scale;
 }
 
-bool *cited_defects(const Judgement *judgement) {
-    bool *cited = NEW(bool, judgement->defects.count);
+Verdict *defect_verdicts(const Judgement *judgement) {
+    Verdict *verdicts = NEW(Verdict, judgement->defects.count);
     for (size_t i = 0; i < judgement->defects.count; i++) {
-        cited[i] = judgement->defects.items[i].needs_review;
+        verdicts[i] = judgement->defects.items[i].needs_review ? VERDICT_REVIEW : VERDICT_PASS;
     }
     for (size_t i = 0; i < judgement->checks.count; i++) {
         const Check *check = &judgement->checks.items[i];
         for (size_t j = 0; !check->ok && j < check->defects.count; j++) {
-            cited[check->defects.items[j]] = true;
+            Verdict *verdict = &verdicts[check->defects.items[j]];
+            if (*verdict == VERDICT_PASS) {
+                *verdict = check->review_only ? VERDICT_REVIEW : VERDICT_FAIL;
+            } else if (!check->review_only && judgement->verdict == VERDICT_FAIL) {
+                *verdict = VERDICT_FAIL;
+            }
         }
     }
-    return cited;
+    return verdicts;
 }
 
 bool is_broken_spacing(const Check *check) {
@@ -167,11 +172,11 @@ static void write_legend(FILE *page, const DefectList *defects) {
     }
 }
 
-void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement, double height) {
+void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement, Point room) {
     const DefectList *defects = &judgement->defects;
-    bool *cited = cited_defects(judgement);
+    Verdict *verdicts = defect_verdicts(judgement);
     html(page, "<figure>");
-    const MapScale scale = map_begin(page, panel, height, "Map of the panel with its defects");
+    const MapScale scale = map_begin(page, panel, room, "Map of the panel with its defects");
     for (size_t i = 0; i < judgement->checks.count; i++) {
         if (is_broken_spacing(&judgement->checks.items[i])) {
             write_spacing(page, &scale, &judgement->checks.items[i]);
@@ -179,11 +184,12 @@ void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement
     }
     for (size_t i = defects->count; i-- > 0;) {
         const Defect *defect = &defects->items[i];
-        const char *mood = cited[i] ? "cited" : defect->counted ? "" : "slight";
+        const bool cited = verdicts[i] != VERDICT_PASS;
+        const char *mood = cited ? "cited" : defect->counted ? "" : "slight";
         write_extent(page, &scale, &defect->whole, defect_outline(defect, judgement->findings, panel), mood);
         write_sign(page, defect->whole.kind, place_um(&scale, defect->whole.x_um, defect->whole.y_um), mood);
         if (i < MOST_NUMBERED) {
-            write_number(page, &scale, defects, i, cited[i]);
+            write_number(page, &scale, defects, i, cited);
         }
     }
     const Point size = panel_size_mm(panel);
@@ -191,7 +197,7 @@ void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement
          size.y);
     write_legend(page, defects);
     html(page, "</figcaption></figure>\n");
-    free(cited);
+    free(verdicts);
 }
 
 const char *kind_title(DefectKind kind) {

@@ -10,14 +10,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    MAP_HEIGHT = 420,
-    CLAIM_MAP_HEIGHT = 260,
-};
+static const Point map_room = {800, 420}, claim_map_room = {400, 220};
 
 static void write_reasons(FILE *page, const Evidence *evidence) {
     const GradingRow *grading = &evidence->grading;
-    html_list(page, grading->reasons);
+    html_reasons(page, grading->reasons, SIZE_MAX);
     if (grading->decided) {
         html(page, "<p class=lead>Decided by %s, where the rules alone gave %s: “%s”</p>\n",
              grading->operator_name, verdict_name(grading->rules_verdict), grading->why);
@@ -45,7 +42,7 @@ static bool write_facts(FILE *page, Records *records, const Evidence *evidence, 
         return false;
     }
     html(page, "<dl>\n");
-    html_fact(page, "Part", brief ? NULL : inspection->part);
+    html_fact(page, "Part", inspection->part);
     html_fact(page, "Lot", lot.name);
     html_fact(page, "Standard", evidence->grading.standard_name);
     html_fact(page, "Maker's inspection standard", brief ? NULL : evidence->panel.standard_number);
@@ -76,10 +73,9 @@ static bool write_history(FILE *page, Records *records, const Evidence *evidence
              grading->operator_name, grading->standard_name);
         html_verdict(page, grading->verdict);
         html(page, "<td class=free>");
+        html_reasons(page, grading->reasons, REASONS_IN_A_CELL);
         if (grading->why) {
             html(page, "“%s”", grading->why);
-        } else {
-            html_list(page, grading->reasons);
         }
         html(page, "</tr>\n");
     }
@@ -196,7 +192,7 @@ static void write_hashes(FILE *page, const Evidence *evidence, bool brief) {
 static void write_findings(FILE *page, const Records *records, const Evidence *evidence) {
     const Judgement *judgement = &evidence->judgement;
     html(page, "<h2>Map</h2>\n");
-    write_defect_map(page, &evidence->panel.panel, judgement, MAP_HEIGHT);
+    write_defect_map(page, &evidence->panel.panel, judgement, map_room);
     html(page, "<h2>Defects</h2>\n<p class=note>%s</p>\n",
          judgement->defects.count == 0
              ? "None was found."
@@ -243,6 +239,7 @@ static bool write_unit(FILE *page, Records *records, const Evidence *evidence, E
     }
     write_side_checks(page, evidence);
     const bool ok = write_measurement(page, records, evidence, error);
+    html_imprint(page);
     html_end(page);
     return ok;
 }
@@ -263,9 +260,11 @@ bool write_unit_claim(FILE *page, Records *records, const char *grading, size_t 
         html_verdict(page, evidence.grading.verdict);
         html(page, "</header>\n");
         write_reasons(page, &evidence);
+        html(page, "<div class=halves>");
         ok = write_facts(page, records, &evidence, true, error);
+        write_defect_map(page, &evidence.panel.panel, &evidence.judgement, claim_map_room);
+        html(page, "</div>");
         write_checks(page, &evidence.judgement, true);
-        write_defect_map(page, &evidence.panel.panel, &evidence.judgement, CLAIM_MAP_HEIGHT);
         write_defects(page, records, &evidence, true);
         write_hashes(page, &evidence, true);
         html(page, "</article>\n");
