@@ -23,3 +23,17 @@ foreach(source ${benchmarks})
   add_executable(${name} ${source})
   target_link_libraries(${name} test_support)
 endforeach()
+
+# tests/fuzz/fuzz_NAME.c needs clang and -DDOTGRADE_SANITIZE=address,undefined,fuzzer-no-link.
+# Other builds only compile it, so that it keeps up with the headers.
+file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/fuzz_*.c)
+foreach(source ${fuzzers})
+  get_filename_component(name ${source} NAME_WE)
+  if(DOTGRADE_SANITIZE MATCHES "fuzzer")
+    add_executable(${name} ${source})
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(${name} OBJECT ${source})
+  endif()
+  target_link_libraries(${name} PRIVATE cli)
+endforeach()
