@@ -40,6 +40,8 @@ foreach(room common capture engine rules db cli)
   add_subdirectory(${room})
 endforeach()
 
+add_subdirectory(packaging)
+
 include(CTest)
 if(BUILD_TESTING)
   add_subdirectory(tests)

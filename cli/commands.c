@@ -23,6 +23,8 @@
     X(db_backup) \
     X(db_merge) \
     X(simulate) \
+    X(manual) \
+    X(completion) \
     X(help) \
     /* end */
 // clang-format on
