@@ -32,6 +32,7 @@ typedef enum {
     COLUMN_LENGTH,
     COLUMN_WIDTH,
     COLUMN_UNCERTAINTY,
+    COLUMN_QUANTITY, // known only to refuse it: passed over, it would make many defects one
     COLUMN_COUNT,
 } Column;
 
@@ -48,6 +49,7 @@ static const CsvColumn columns[COLUMN_COUNT] = {
     {"length_mm", false},
     {"width_mm", false},
     {"uncertainty_mm", false},
+    {"quantity|qty|count", false},
 };
 
 typedef struct {
@@ -246,6 +248,9 @@ static bool read_row(void *context, const char *const *cells, size_t line, Error
     Finding finding = {0};
     if (!parse_kind(cells[COLUMN_KIND], &finding.kind)) {
         return unknown_kind(cells[COLUMN_KIND], error);
+    }
+    if (is_given(reader, COLUMN_QUANTITY) && strcmp(cells[COLUMN_QUANTITY], "1") != 0) {
+        return refuse_cell(reader, COLUMN_QUANTITY, "give each defect a row of its own");
     }
     if (!(defect_kind_has_dots(finding.kind) ? read_dots(reader, &finding) : read_flaw(reader, &finding))) {
         return false;

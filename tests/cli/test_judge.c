@@ -98,6 +98,7 @@ static void no_row_is_dropped_or_guessed_at(void **state) {
         {HEADER "bubble,,,99,1,0.3,0.3\n", "x_mm \"99\""},
         {"kind,col,row,level\nblack_dot,1,1,20\n", "level \"20\""},
         {"kind,col,row,\"note\nblack_dot,1,1,\"\n", "line 1: a quotation mark"},
+        {"kind,col,row,Qty\nblack_dot,1,1,1\nblack_dot,9,9,6\n", "line 3: quantity \"6\""},
         {"kind,col,row,Col\n", "two columns"},
         {"kind,col,row,levle\n", "did you mean \"level\"?"},
         {"kind,col,row,note\nblack_dot,1,1,\"\nblack_dot,2,1,\"\n", "line 2: a quotation mark"},
