@@ -101,9 +101,9 @@ static const struct {
     [KIND_UNEXPLAINED] = {"M-5-5l10 10M5-5l-10 10", false},
 };
 
-static void write_sign(FILE *page, DefectKind kind, Point at, const char *mood) {
-    html(page, "<path class=\"sign %s%s\" transform=\"translate(%.1f %.1f)\" d=\"%s\"/>", mood,
-         signs[kind].open ? " open" : "", at.x, at.y, signs[kind].path);
+static void write_sign(FILE *page, DefectKind kind, Point at, double size, const char *mood) {
+    html(page, "<path class=\"sign %s%s\" transform=\"translate(%.1f %.1f) scale(%g)\" d=\"%s\"/>", mood,
+         signs[kind].open ? " open" : "", at.x, at.y, size, signs[kind].path);
 }
 
 static void write_extent(FILE *page, const MapScale *scale, const Finding *whole, Outline outline,
@@ -163,17 +163,18 @@ static void write_legend(FILE *page, const DefectList *defects) {
     for (DefectKind kind = 0; kind < KIND_COUNT; kind++) {
         if (present[kind]) {
             html(page, "<span><svg viewBox=\"-8 -8 16 16\" aria-hidden=true>");
-            write_sign(page, kind, (Point){0}, "");
+            write_sign(page, kind, (Point){0}, 1, "");
             html(page, "</svg>%s</span>", kind_title(kind));
         }
     }
     if (defects->count > MOST_NUMBERED) {
-        html(page, "<span>Only the first %d are numbered.</span>", MOST_NUMBERED);
+        html(page, "<span>%zu defects: too many to number</span>", defects->count);
     }
 }
 
 void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement, Point room) {
     const DefectList *defects = &judgement->defects;
+    const bool crowded = defects->count > MOST_NUMBERED;
     Verdict *verdicts = defect_verdicts(judgement);
     html(page, "<figure>");
     const MapScale scale = map_begin(page, panel, room, "Map of the panel with its defects");
@@ -187,8 +188,9 @@ void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement
         const bool cited = verdicts[i] != VERDICT_PASS;
         const char *mood = cited ? "cited" : defect->counted ? "" : "slight";
         write_extent(page, &scale, &defect->whole, defect_outline(defect, judgement->findings, panel), mood);
-        write_sign(page, defect->whole.kind, place_um(&scale, defect->whole.x_um, defect->whole.y_um), mood);
-        if (i < MOST_NUMBERED) {
+        write_sign(page, defect->whole.kind, place_um(&scale, defect->whole.x_um, defect->whole.y_um),
+                   crowded ? 0.4 : 1, mood);
+        if (!crowded) {
             write_number(page, &scale, defects, i, cited);
         }
     }
