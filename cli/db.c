@@ -38,8 +38,8 @@ static ExitCode run_verify(const Arguments *arguments, Error *error) {
     size_t gradings = 0, frames = 0;
     bool ok = records && records_verify_structure(records, sink, &readable, error);
     if (ok && readable) {
-        ok = verify_gradings(records, sink, &gradings, error) &&
-             records_verify_frames(records, sink, &frames, error);
+        gradings = verify_gradings(records, sink);
+        ok = records_verify_frames(records, sink, &frames, error);
     }
     if (ok && faults.as_json) {
         ok = print_with_faults(json_pack("{s:b, s:I, s:I}", "ok", faults.count == 0, "gradings",
@@ -94,7 +94,8 @@ static ExitCode run_backup(const Arguments *arguments, Error *error) {
     Faults faults = {.as_json = option_given(arguments, "json")};
     Added added;
     char *path = backup_path(operand(arguments, 0), records);
-    const bool copied = records_backup(records, path, (FaultSink){note_fault, &faults}, &added, error);
+    const bool copied = records_backup(records, path, !option_given(arguments, "no-frames"),
+                                       (FaultSink){note_fault, &faults}, &added, error);
     const ExitCode code = copied ? report_copy(path, &added, &faults, error) : EXIT_ERROR;
     free(path);
     json_spool_free(&faults.spool);
@@ -157,7 +158,8 @@ const Command db_backup_command = {
         "DEST is the new database, or a folder to put it in; its frames go beside it. An earlier backup is "
         "brought up to date. Any other file is left as it is.",
     .examples = "dotgrade db backup backup/records.db\n",
-    .options = options,
+    .options = (const Option[]){SWITCH("no-frames", "copy only the database"), OPTION_DB, OPTION_JSON,
+                                END_OF_OPTIONS},
     .run = run_backup,
 };
 

@@ -71,21 +71,25 @@ static void verify_grading(Records *records, Shelf *shelf, const GradingRow *gra
     inspection_row_free(&inspection);
 }
 
-bool verify_gradings(Records *records, FaultSink faults, size_t *count, Error *error) {
+size_t verify_gradings(Records *records, FaultSink faults) {
     Shelf shelf = {0};
     GradingList page = {0};
     bool ok = true;
-    *count = 0;
+    size_t count = 0;
+    Error error;
     do {
         GradingList previous = page;
         ok = gradings_after(records, previous.count ? previous.items[previous.count - 1].id : NULL, &page,
-                            error);
+                            &error);
         grading_list_free(&previous);
-        for (size_t i = 0; ok && i < page.count; i++, ++*count) {
+        for (size_t i = 0; ok && i < page.count; i++, count++) {
             verify_grading(records, &shelf, &page.items[i], faults);
         }
     } while (ok && page.count > 0);
     grading_list_free(&page);
     shelf_free(&shelf);
-    return ok;
+    if (!ok) {
+        faults.report(faults.context, error.message);
+    }
+    return count;
 }

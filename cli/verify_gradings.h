@@ -3,4 +3,5 @@
 #include "db/care.h"
 
 // Judges the findings of every grading again, by its own standard, and reports each that comes out otherwise.
-bool verify_gradings(Records *records, FaultSink faults, size_t *count, Error *error);
+// A row that cannot be read is a fault too. Returns how many it checked.
+size_t verify_gradings(Records *records, FaultSink faults);

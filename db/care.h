@@ -25,4 +25,5 @@ bool records_merge(Records *records, Records *source, FaultSink faults, Added *a
 
 // Copies the records as they were at one moment, with their frames, to a file that appears only when whole.
 // An earlier backup there is brought up to date; any other file is refused.
-bool records_backup(Records *records, const char *path, FaultSink faults, Added *added, Error *error);
+bool records_backup(Records *records, const char *path, bool with_frames, FaultSink faults, Added *added,
+                    Error *error);

@@ -89,12 +89,13 @@ static void detach(Records *records) {
                  NULL); // the rows are in, or not, whatever this says
 }
 
-static bool merge_attached(Records *records, const Records *source, FaultSink faults, Added *added,
-                           Error *error) {
+static bool merge_attached(Records *records, const Records *source, bool with_frames, FaultSink faults,
+                           Added *added, Error *error) {
     // The source is read as of one moment, and our own file is not locked while frames are copied.
     records->in_transaction = true;
     sql_run(records, "BEGIN DEFERRED");
-    const bool ok = copy_frames(records, "source", source->archive, records->archive, faults, added, error);
+    const bool ok = !with_frames ||
+                    copy_frames(records, "source", source->archive, records->archive, faults, added, error);
     // Writing first waits for other writers; reading first would fail once one of them had committed.
     sql_run(records, "INSERT INTO main.lots SELECT * FROM source.lots WHERE 0");
     return records_end(records, ok && merge_rows(records, source, added, error), error);
@@ -106,7 +107,7 @@ bool records_merge(Records *records, Records *source, FaultSink faults, Added *a
         return true;
     }
     attach(records, source);
-    const bool ok = merge_attached(records, source, faults, added, error);
+    const bool ok = merge_attached(records, source, true, faults, added, error);
     detach(records);
     return ok;
 }
@@ -117,7 +118,8 @@ static bool is_same_file(const char *a, const char *b) {
            first.st_ino == second.st_ino;
 }
 
-static bool update_backup(Records *records, const char *path, FaultSink faults, Added *added, Error *error) {
+static bool update_backup(Records *records, const char *path, bool with_frames, FaultSink faults,
+                          Added *added, Error *error) {
     if (is_same_file(records->file, path)) {
         return error_set(error, "%s: this is the database itself; give the backup another name", path);
     }
@@ -134,7 +136,7 @@ static bool update_backup(Records *records, const char *path, FaultSink faults, 
             ? error_set(error,
                         "%s: it holds records that %s lacks, so it is no earlier backup; give a new name",
                         path, records->file)
-            : merge_attached(backup, records, faults, added, error);
+            : merge_attached(backup, records, with_frames, faults, added, error);
     records_close(backup);
     return ok;
 }
@@ -156,13 +158,14 @@ static bool copy_database(Records *records, Records *copy, Added *added, Error *
     return sql_check(copy, error);
 }
 
-static bool start_backup(Records *records, const char *path, FaultSink faults, Added *added, Error *error) {
+static bool start_backup(Records *records, const char *path, bool with_frames, FaultSink faults, Added *added,
+                         Error *error) {
     char *partial = format_text("%s.partial", path);
     char *archive = archive_folder_of(path);
     unlink(partial);
     Records *copy = records_open(partial, RECORDS_SHARD, error); // a new file without a log
     bool ok = copy && copy_database(records, copy, added, error) &&
-              copy_frames(copy, "main", records->archive, archive, faults, added, error);
+              (!with_frames || copy_frames(copy, "main", records->archive, archive, faults, added, error));
     records_close(copy);
     ok = ok &&
          ((rename(partial, path) == 0 && sync_parent_folder(path)) ||
@@ -179,13 +182,14 @@ static void remove_beside(const char *path, const char *suffix) {
     free(name);
 }
 
-bool records_backup(Records *records, const char *path, FaultSink faults, Added *added, Error *error) {
+bool records_backup(Records *records, const char *path, bool with_frames, FaultSink faults, Added *added,
+                    Error *error) {
     *added = (Added){0};
     if (access(path, F_OK) == 0) {
-        return update_backup(records, path, faults, added, error);
+        return update_backup(records, path, with_frames, faults, added, error);
     }
     // SQLite would apply a log that a deleted database left behind to the new one.
     remove_beside(path, "-wal");
     remove_beside(path, "-journal");
-    return start_backup(records, path, faults, added, error);
+    return start_backup(records, path, with_frames, faults, added, error);
 }

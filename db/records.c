@@ -74,7 +74,11 @@ char *sql_file_uri(const char *path, const char *parameters) {
     sqlite3_str *text = sqlite3_str_new(NULL);
     sqlite3_str_appendall(text, path[0] == '/' ? "file://" : "file:./");
     for (; *path; path++) {
-        sqlite3_str_appendf(text, strchr("%?#", *path) ? "%%%02X" : "%c", (unsigned char)*path);
+        if (strchr("%?#", *path)) {
+            sqlite3_str_appendf(text, "%%%02X", *path);
+        } else {
+            sqlite3_str_append(text, path, 1);
+        }
     }
     if (sqlite3_str_errcode(text) != SQLITE_OK) {
         out_of_memory();
@@ -181,6 +185,10 @@ static bool is_frozen(const Records *records) {
 static bool check_place(const char *path, bool may_create, Error *error) {
     struct stat status;
     if (stat(path, &status) == 0) {
+        if (status.st_size == 1) { // which SQLite would take for empty, and overwrite
+            return error_set(error, "%s: file is not a database; give a dotgrade database, or a new name",
+                             path);
+        }
         return S_ISREG(status.st_mode) ||
                error_set(error, "%s: this is not a file; give one, such as records.db", path);
     }

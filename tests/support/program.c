@@ -132,6 +132,10 @@ static json_t *parse_lines(const char *text) {
     return lines;
 }
 
+static double milliseconds(struct timeval time) {
+    return (double)time.tv_sec * 1e3 + (double)time.tv_usec / 1e3;
+}
+
 Run finish_program(Child child) {
     int status = 0;
     struct rusage usage;
@@ -139,6 +143,7 @@ Run finish_program(Child child) {
     Run run = {
         .status = WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_BY_SIGNAL + WTERMSIG(status),
         .peak_kb = usage.ru_maxrss,
+        .cpu_ms = milliseconds(usage.ru_utime) + milliseconds(usage.ru_stime),
         .wall_ms = clock_ms() - child.started_ms,
     };
     run.out = read_and_close(child.out);

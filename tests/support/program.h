@@ -19,7 +19,7 @@ typedef struct {
     const char *out, *err; // standard output and standard error
     json_t *json;          // `out` if it is JSON; an array of its lines if there are several; else NULL
     long peak_kb;
-    double wall_ms;
+    double wall_ms, cpu_ms;
 } Run;
 
 typedef struct {

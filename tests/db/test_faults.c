@@ -1,0 +1,265 @@
+// After any fault, what was printed is on record, `db verify` is clean, and the command can be run again.
+// By default each kind of fault is tried at a sample of the moments; DOTGRADE_TEST_THOROUGH=1 tries them all.
+#include "capture/sim/random.h"
+#include "common/memory.h"
+#include "tests/support/samples.h"
+
+#include <linux/capability.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum {
+    SAMPLED_MOMENTS = 6,
+    THOROUGH_KILLS = 200, // of each command
+    WRITERS = 8,
+    KILLED = 128 + SIGKILL,
+};
+
+typedef struct {
+    const char *const *words;
+    const char *database; // the one that it writes
+    // How many gradings that holds before the command, which is NULL if there is no such file, and after.
+    const char *before, *after;
+} Scenario;
+
+#define INSPECT                                                                                              \
+    "inspect", "--panel", "small.yaml", "--white", "b/white.jpg", "--black", "b/black.jpg", "--serial", "N"
+
+static const Scenario scenarios[] = {
+    {WORDS(INSPECT, "--db", "work/new/records.db"), "work/new/records.db", NULL, "1"},
+    {WORDS(INSPECT, "--db", "work/records.db"), "work/records.db", "2", "3"},
+    {WORDS("regrade", "--reanalyse", "--standard", "strict.yaml", "--db", "work/records.db"),
+     "work/records.db", "2", "4"},
+    {WORDS("db", "merge", "station.db", "--db", "work/records.db"), "work/records.db", "2", "3"},
+    {WORDS("db", "backup", "work/safe/copy.db", "--db", "work/records.db"), "work/safe/copy.db", NULL, "2"},
+};
+
+static bool is_thorough(void) {
+    return getenv("DOTGRADE_TEST_THOROUGH") != NULL;
+}
+
+static void prepare_files(void) {
+    write_strict_standard();
+    write_frames("a", 1, "bright_dot:100,30");
+    write_frames("b", 2, NULL);
+    assert_status(inspect_frames("A", "a"), 0);
+    record_list("B", LABEL, ONE_BRIGHT);
+    expect(0, INSPECT, "--db", "station.db");
+    assert_status(shell("mkdir start; mv records.db* start"), 0);
+}
+
+static void start_afresh(void) {
+    assert_status(shell("rm -rf work; cp -r start work"), 0);
+}
+
+static long count_gradings(const Scenario *scenario) {
+    return (long)number_at(expect(0, "db", "verify", "--json", "--db", scenario->database).json, "gradings");
+}
+
+static void check_aftermath(const Scenario *scenario, Run run) {
+    const long before = scenario->before ? strtol(scenario->before, NULL, 10) : 0,
+               after = strtol(scenario->after, NULL, 10);
+    if (run.status != 0 && run.status != KILLED) {
+        assert_status(run, 2);
+        assert_true(*run.err);
+    }
+    const long count = scenario->before || file_exists(scenario->database) ? count_gradings(scenario) : 0;
+    long printed = 0; // a re-grade has a line for each verdict that it changed
+    for (const char *line = run.out; (line = strstr(line, " -> ")); line++) {
+        printed++;
+    }
+    assert_in_range(count, run.status == 0 || (*run.out && !printed) ? after : before + printed, after);
+    if (count < after) {
+        assert_status(run_program((RunOptions){0}, scenario->words), 0);
+        assert_int_equal(count_gradings(scenario), after);
+    }
+}
+
+static Run run_with_fault(const Scenario *scenario, const char *fault, long at) {
+    start_afresh();
+    const RunOptions options = {
+        .environment = WORDS("LD_PRELOAD=" FAULT_INJECTOR, "ASAN_OPTIONS=verify_asan_link_order=0",
+                             scratch_format("FAULT=%s", fault), scratch_format("FAULT_AT=%ld", at))};
+    return run_program(options, scenario->words);
+}
+
+static void sweep(const char *fault, uint64_t seed) {
+    prepare_files();
+    Random random = random_new(seed, 0);
+    long runs = 0, stopped = 0;
+    for (const Scenario *scenario = scenarios; scenario < scenarios + COUNT_OF(scenarios); scenario++) {
+        const char *report = strstr(assert_status(run_with_fault(scenario, fault, 0), 0).err, "calls: ");
+        assert_non_null(report);
+        const long calls = strtol(report + strlen("calls: "), NULL, 10);
+        const long step = is_thorough() ? 1 : calls / SAMPLED_MOMENTS + 1;
+        for (long at = 1 + random_below(&random, (int32_t)step); at <= calls; at += step, runs++) {
+            const Run run = run_with_fault(scenario, fault, at);
+            if (run.status != 0 && run.status != 2 && run.status != KILLED) {
+                print_error("%s, with FAULT=%s FAULT_AT=%ld\n", scenario->words[0], fault, at);
+            }
+            check_aftermath(scenario, run);
+            stopped += run.status != 0;
+        }
+    }
+    print_message("%s: %ld runs, %ld stopped\n", fault, runs, stopped);
+    assert_true(stopped > runs / 4);
+}
+
+static void a_write_or_sync_fails(void **state) {
+    (void)state;
+    sweep("write", 1);
+}
+
+static void the_disk_fills_up(void **state) {
+    (void)state;
+    sweep("full", 2);
+}
+
+static void it_is_killed_before_a_write_or_sync(void **state) {
+    (void)state;
+    sweep("kill", 3);
+}
+
+static void an_allocation_fails(void **state) {
+    (void)state;
+    if (SANITIZED) {
+        skip();
+    }
+    sweep("memory", 4);
+}
+
+static void it_is_killed_at_a_random_moment(void **state) {
+    (void)state;
+    prepare_files();
+    Random random = random_new(5, 0);
+    for (const Scenario *scenario = scenarios; scenario < scenarios + COUNT_OF(scenarios); scenario++) {
+        start_afresh();
+        double span_ms = run_program((RunOptions){0}, scenario->words).wall_ms;
+        for (int kills = 0; kills < (is_thorough() ? THOROUGH_KILLS : SAMPLED_MOMENTS);) {
+            start_afresh();
+            const Child child = start_program((RunOptions){0}, scenario->words);
+            usleep((useconds_t)(random_between(&random, 0, span_ms) * 1000));
+            kill(child.pid, SIGKILL);
+            const Run run = finish_program(child);
+            check_aftermath(scenario, run);
+            kills += run.status == KILLED;
+            span_ms = run.status == KILLED ? span_ms : run.wall_ms;
+        }
+    }
+}
+
+static void limit_file_size(void) {
+    const struct rlimit limit = {.rlim_cur = 20000, .rlim_max = 20000};
+    setrlimit(RLIMIT_FSIZE, &limit);
+}
+
+static void close_the_pipe(void) {
+    int ends[2];
+    if (pipe(ends) == 0) {
+        dup2(ends[1], STDOUT_FILENO);
+        close(ends[0]);
+    }
+}
+
+static void close_the_streams(void) {
+    close(STDIN_FILENO);
+    close(STDOUT_FILENO);
+}
+
+static void output_or_files_are_cut_off(void **state) {
+    (void)state;
+    prepare_files();
+    void (*const faults[])(void) = {limit_file_size, close_the_pipe, close_the_streams};
+    for (const Scenario *scenario = scenarios; scenario < scenarios + COUNT_OF(scenarios); scenario++) {
+        for (size_t i = 0; i < COUNT_OF(faults); i++) {
+            start_afresh();
+            check_aftermath(
+                scenario, assert_status(run_program((RunOptions){.prepare = faults[i]}, scenario->words), 2));
+        }
+    }
+}
+
+// Permissions would not bind root, who runs the tests in many containers.
+static void obey_permissions(void) {
+    prctl(PR_CAPBSET_DROP, CAP_DAC_OVERRIDE, 0, 0, 0);
+}
+
+static void a_read_only_folder_can_only_be_read(void **state) {
+    (void)state;
+    prepare_files();
+    start_afresh();
+    const char *before = shell("chmod -R a-w work; find work -type f | sort | xargs sha256sum").out;
+    const RunOptions bound = {.prepare = obey_permissions};
+    const bool binds =
+        run_program((RunOptions){.program = "touch", .prepare = obey_permissions}, WORDS("work/probe"))
+            .status != 0;
+    for (const Scenario *scenario = scenarios; binds && scenario < scenarios + COUNT_OF(scenarios);
+         scenario++) {
+        assert_refused(run_program(bound, scenario->words), "work/");
+    }
+    assert_status(run_program(bound, WORDS("db", "verify", "--db", "work/records.db")), 0);
+    assert_status(run_program(bound, WORDS("lot", LABEL, "--db", "work/records.db")), 0);
+    assert_status(
+        run_program(bound, WORDS("regrade", "--reanalyse", "--out", "shard.db", "--db", "work/records.db")),
+        0);
+    assert_status(run_program(bound, WORDS("db", "merge", "work/records.db", "shard.db")), 0);
+    const char *after = shell("find work -type f | sort | xargs sha256sum; chmod -R u+w work").out;
+    if (!binds) {
+        skip();
+    }
+    assert_string_equal(after, before);
+}
+
+static void eight_writers_share_a_database_from_its_creation(void **state) {
+    (void)state;
+    write_frames("b", 2, NULL);
+    write_strict_standard();
+    for (int round = 0; round < (is_thorough() ? 50 : 2); round++) {
+        assert_status(shell("rm -rf records.db* copy.db*"), 0);
+        for (int wave = 0; wave < 2; wave++) {
+            Child writers[WRITERS];
+            for (int i = 0; i < WRITERS; i++) {
+                writers[i] =
+                    start_program((RunOptions){0}, WORDS("inspect", "--panel", "small.yaml", "--white",
+                                                         "b/white.jpg", "--black", "b/black.jpg", "--lot",
+                                                         "L", "--serial", scratch_format("%d-%d", wave, i)));
+            }
+            const Child regrade =
+                start_program((RunOptions){0}, WORDS("regrade", "--standard", "strict.yaml"));
+            const Child backup = start_program((RunOptions){0}, WORDS("db", "backup", "copy.db"));
+            const Run others[] = {finish_program(regrade), finish_program(backup)};
+            for (int i = 0; i < WRITERS; i++) {
+                assert_status(finish_program(writers[i]), 0);
+            }
+            for (size_t i = 0; i < COUNT_OF(others); i++) {
+                if (wave > 0 || !strstr(others[i].err, "there are no records here")) {
+                    assert_status(others[i], 0);
+                }
+            }
+        }
+        assert_int_equal(number_at(expect(0, "lot", "L", "--json").json, "units"), 2 * WRITERS);
+        assert_int_equal(number_at(expect(0, "db", "verify", "--json").json, "frames"), 2);
+        assert_true(number_at(expect(0, "db", "verify", "--json", "--db", "copy.db").json, "gradings") >=
+                    WRITERS);
+    }
+}
+
+int main(int argc, char *argv[]) {
+    const struct CMUnitTest tests[] = {
+        scratch_test(a_write_or_sync_fails),
+        scratch_test(the_disk_fills_up),
+        scratch_test(it_is_killed_before_a_write_or_sync),
+        scratch_test(an_allocation_fails),
+        scratch_test(it_is_killed_at_a_random_moment),
+        scratch_test(output_or_files_are_cut_off),
+        scratch_test(a_read_only_folder_can_only_be_read),
+        scratch_test(eight_writers_share_a_database_from_its_creation),
+    };
+    cmocka_set_test_filter(argc > 1 ? argv[1] : NULL);
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
