@@ -7,12 +7,14 @@ add_dependencies(test_support dotgrade)
 target_compile_definitions(test_support PUBLIC
   DOTGRADE_PROGRAM="${PROJECT_BINARY_DIR}/dotgrade" DOTGRADE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
+string(COMPARE NOTEQUAL "${DOTGRADE_SANITIZE}" "" sanitized)
+
 # Preloaded into dotgrade to make its writes and allocations fail.
 add_library(fault_injector MODULE support/preload/fault_injector.c)
-target_compile_definitions(fault_injector PRIVATE SANITIZED=$<BOOL:${DOTGRADE_SANITIZE}>)
+target_compile_definitions(fault_injector PRIVATE SANITIZED=${sanitized})
 add_dependencies(test_support fault_injector)
 target_compile_definitions(test_support PUBLIC
-  FAULT_INJECTOR="$<TARGET_FILE:fault_injector>" SANITIZED=$<BOOL:${DOTGRADE_SANITIZE}>)
+  FAULT_INJECTOR="$<TARGET_FILE:fault_injector>" SANITIZED=${sanitized})
 
 # tests/ROOM/test_NAME.c is the test ROOM_NAME.
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
