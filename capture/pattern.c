@@ -10,7 +10,7 @@ static const double PANEL_GAMMA = 2.2;
 enum {
     SITE_COLS = 7,
     SITE_ROWS = 5,
-    LEAST_SITE_GAP = 8, // panel pixels; a smaller panel gets fewer sites
+    LEAST_SITE_GAP = 24, // panel pixels; a smaller panel gets fewer sites
     LEVEL_COUNT = 3,
 };
 
@@ -28,8 +28,8 @@ const char *pattern_name(Pattern pattern) {
 }
 
 static int32_t site_count(int32_t pixels, int32_t wanted) {
-    const int32_t room = pixels / (2 * LEAST_SITE_GAP) + 1;
-    return room < 2 ? 2 : room < wanted ? room : wanted;
+    const int32_t room = pixels / LEAST_SITE_GAP;
+    return room < 1 ? 1 : room < wanted ? room : wanted;
 }
 
 static void plant(FindingList *list, const Panel *panel, DefectKind kind, DotAddress dot, double level) {
@@ -38,32 +38,36 @@ static void plant(FindingList *list, const Panel *panel, DefectKind kind, DotAdd
     }
 }
 
-// Sites span the panel from corner to corner. Each has a bright and a black dot, which take turns to lie on
-// the site itself, with the other one part of the way toward the middle.
-FindingList pattern_planted_dots(const Panel *panel) {
-    FindingList list = {0};
+// Each site has a bright and a black dot, a third of the gap between sites apart.
+static void plant_sites(FindingList *list, const Panel *panel) {
     const int32_t cols = site_count(panel->pixel_cols, SITE_COLS),
                   rows = site_count(panel->pixel_rows, SITE_ROWS);
-    const int32_t inward = (panel->pixel_cols - 1) / (cols - 1) / 3;
     for (int32_t site = 0; site < cols * rows; site++) {
-        const int32_t i = site % cols, j = site / cols;
-        const int32_t x = i * (panel->pixel_cols - 1) / (cols - 1),
-                      y = j * (panel->pixel_rows - 1) / (rows - 1);
-        const bool left = i < cols / 2, on_side = i == 0 || i == cols - 1;
-        const bool corner = on_side && (j == 0 || j == rows - 1);
-        const int32_t stripe = !corner ? (i + j) % DOTS_PER_PIXEL : left ? 0 : DOTS_PER_PIXEL - 1;
+        const int32_t i = site % cols, j = site / cols, row = (2 * j + 1) * panel->pixel_rows / (2 * rows);
         for (int32_t turn = 0; turn < 2; turn++) {
-            const bool bright = turn == (corner ? (left == (j == 0)) : site % 2);
-            const double level = (bright ? BRIGHT_LEVELS : BLACK_LEVELS)[corner ? 0 : i % LEVEL_COUNT];
+            const bool bright = turn == site % 2;
             const DefectKind kind = bright ? KIND_BRIGHT_DOT : KIND_BLACK_DOT;
-            const DotAddress dot = {(x + turn * (left ? inward : -inward)) * DOTS_PER_PIXEL + stripe, y};
-            const DotAddress join = JOINS[corner ? 0 : (site + turn) % (int32_t)COUNT_OF(JOINS)];
-            plant(&list, panel, kind, dot, level);
+            const double level = (bright ? BRIGHT_LEVELS : BLACK_LEVELS)[i % LEVEL_COUNT];
+            const int32_t pixel = (3 * i + 1 + turn) * panel->pixel_cols / (3 * cols);
+            const DotAddress dot = {pixel * DOTS_PER_PIXEL + (i + j) % DOTS_PER_PIXEL, row};
+            const DotAddress join = JOINS[(site + turn) % (int32_t)COUNT_OF(JOINS)];
+            plant(list, panel, kind, dot, level);
             if (join.col || join.row) {
-                plant(&list, panel, kind, (DotAddress){dot.col + join.col, dot.row + join.row}, level);
+                plant(list, panel, kind, (DotAddress){dot.col + join.col, dot.row + join.row}, level);
             }
         }
     }
+}
+
+// The corners differ under half a turn, so that a panel read upside down cannot pass.
+FindingList pattern_planted_dots(const Panel *panel) {
+    FindingList list = {0};
+    const int32_t right = panel_dot_cols(panel) - 1, bottom = panel->pixel_rows - 1;
+    plant(&list, panel, KIND_BRIGHT_DOT, (DotAddress){0, 0}, 1);
+    plant(&list, panel, KIND_BLACK_DOT, (DotAddress){right, 0}, 0);
+    plant(&list, panel, KIND_BRIGHT_DOT, (DotAddress){0, bottom}, 1);
+    plant(&list, panel, KIND_BLACK_DOT, (DotAddress){right, bottom}, 0);
+    plant_sites(&list, panel);
     return list;
 }
 

@@ -223,8 +223,8 @@ static ExitCode run_batch(Batch *batch, Error *error) {
 }
 
 static bool read_units(const Arguments *arguments, BatchList *units, Error *error) {
-    static const char *const for_one_unit[] = {"white",  "black",     "surface",
-                                               "serial", "debug-dir", "annotate"};
+    static const char *const for_one_unit[] = {"white",     "black",    "surface", "serial",
+                                               "debug-dir", "annotate", "meter"};
     for (size_t i = 0; i < COUNT_OF(for_one_unit); i++) {
         if (option_given(arguments, for_one_unit[i])) {
             return error_set(error, "--%s is for one unit; leave it out with --batch", for_one_unit[i]);

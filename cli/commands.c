@@ -4,6 +4,11 @@
 // clang-format off
 #define EACH_COMMAND(X) \
     X(inspect) \
+    X(station) \
+    X(calibrate) \
+    X(selftest) \
+    X(pattern) \
+    X(cameras) \
     X(judge) \
     X(review) \
     X(regrade) \

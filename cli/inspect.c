@@ -2,6 +2,7 @@
 #include "cli/batch.h"
 #include "cli/debug_folder.h"
 #include "cli/json.h"
+#include "cli/ratings.h"
 #include "cli/terminal.h"
 
 #include <stdlib.h>
@@ -42,6 +43,15 @@ static bool annotate(const Arguments *arguments, const Inspection *inspection, c
     return !path || annotate_inspection(path, inspection, error);
 }
 
+static bool analyse_and_rate(const Arguments *arguments, Inspection *inspection, Error *error) {
+    MeterReadings readings;
+    if (!meter_from_options(arguments, &readings, error) || !inspection_analyse(inspection, error)) {
+        return false;
+    }
+    ratings_add(inspection, &readings, NULL);
+    return true;
+}
+
 static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection, const DebugFolder *debug,
                              Error *error) {
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
@@ -52,7 +62,7 @@ static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection,
     }
     Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error); // while they decode
     const bool recorded =
-        records && inspection_analyse(inspection, error) && debug_folder_check(debug, error) &&
+        records && analyse_and_rate(arguments, inspection, error) && debug_folder_check(debug, error) &&
         annotate(arguments, inspection, records, error) && inspection_record(inspection, records, error);
     if (recorded) {
         if (inspection->shots.exposure.note[0]) {
@@ -143,6 +153,7 @@ const Command inspect_command = {
             OPTION("annotate", VALUE_FILE, "FILE.png",
                    "write the photograph with each defect ringed and numbered"),
             OPTION("debug-dir", VALUE_FOLDER, "FOLDER", "write a picture of each stage there"),
+            OPTION_METER,
             OPTION_KEEP_FRAMES,
             OPTION_OPERATOR,
             OPTION_DB,

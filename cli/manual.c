@@ -21,6 +21,7 @@ static const char *const environment[][2] = {
      "The code page of text files that are neither Unicode nor Windows-1252, such as CP932."},
     {"DOTGRADE_THREADS", "How many cores to use."},
     {"DOTGRADE_SIMD", "If \"off\", the scalar kernels are used."},
+    {"DOTGRADE_BENCH", "The bench file, where --bench is not given."},
     {"DOTGRADE_DRIVERS", "The folder of the camera drivers, if they were moved."},
     {"DOTGRADE_CAMERA_LOG", "If set, the camera libraries' own messages are shown."},
     {"NO_COLOR", "If set, nothing is coloured."},

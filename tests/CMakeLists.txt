@@ -46,3 +46,16 @@ foreach(source ${fuzzers})
   endif()
   target_link_libraries(${name} PRIVATE cli)
 endforeach()
+
+# The tests' own cameras.
+pkg_get_variable(gphoto_camlibs libgphoto2 driverdir)
+pkg_get_variable(gphoto_iolibs libgphoto2_port driverdir)
+set_source_files_properties(support/ptp_camera.c PROPERTIES
+  COMPILE_DEFINITIONS "GPHOTO_CAMLIBS=\"${gphoto_camlibs}\";GPHOTO_IOLIBS=\"${gphoto_iolibs}\"")
+if(TARGET aravis_driver)
+  add_executable(fake_aravis capture/fake_aravis.c)
+  target_link_libraries(fake_aravis aravis_driver test_support)
+  set_target_properties(fake_aravis PROPERTIES OUTPUT_NAME dotgrade-aravis)
+  target_compile_definitions(test_capture_aravis PRIVATE FAKE_DRIVERS="${CMAKE_CURRENT_BINARY_DIR}")
+  add_dependencies(test_capture_aravis fake_aravis)
+endif()

@@ -12,7 +12,8 @@
 static const double RIGHT_EXPOSURE_S = 1.0 / 20; // of the white frame
 static const double DEFOCUS_BLUR = 0.6;          // in panel pixels
 static const double LIMIT_SAMPLE_LEVEL = 0.14;
-static const double CLEAN_SHARE = 0.5;
+static const double CLEAN_SHARE = 0.4;
+static const double CLUSTER_SHARE = 0.3, CLUSTER_CLEARANCE_MM = 2; // of the others, which makes them fail
 
 enum {
     BENCH_SEED = 1,
@@ -75,6 +76,12 @@ static void add_random_defects(SimScene *scene) {
     const int32_t count = random_chance(&random, CLEAN_SHARE) ? 0 : 1 + random_below(&random, MOST_DEFECTS);
     for (int32_t i = 0; i < count; i++) {
         sim_add_random(scene, &random, kinds[random_below(&random, COUNT_OF(kinds))]);
+    }
+    if (count > 0 && random_chance(&random, CLUSTER_SHARE)) {
+        const DotAddress first = sim_free_dot(scene, &random, CLUSTER_CLEARANCE_MM);
+        for (int32_t i = 0; i < DOTS_PER_PIXEL; i++) {
+            sim_add_dot(scene, KIND_BLACK_DOT, first.col + i, first.row, 0);
+        }
     }
 }
 

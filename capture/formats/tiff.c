@@ -114,7 +114,7 @@ static void copy_row(const Layout *layout, const uint8_t *from, uint32_t x, uint
     const size_t stride = layout->planes ? 1 : layout->samples_per_pixel,
                  taken = layout->planes ? 1 : channels;
     const uint16_t flip =
-        layout->photometric == PHOTOMETRIC_MINISWHITE ? (uint16_t)((1U << layout->bits) - 1) : 0;
+        (uint16_t)(layout->photometric == PHOTOMETRIC_MINISWHITE ? (1U << layout->bits) - 1 : 0);
     const size_t sample_bytes = (size_t)frame->bits / 8;
     uint8_t *to = (uint8_t *)frame_row(frame, (int32_t)y) + (x * channels + plane) * sample_bytes;
     if (stride == channels && layout->bits == frame->bits && !flip) {

@@ -1,0 +1,326 @@
+#include "capture/image.h"
+#include "cli/bench/aiming.h"
+#include "cli/bench/metering.h"
+#include "cli/json.h"
+#include "cli/ratings.h"
+#include "cli/terminal.h"
+#include "common/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+// In stops from the white frame's exposure: finer where a camera's curve bends toward white.
+static const double TONE_STOPS[] = {1, 0.5, 0, -0.5, -1, -1.5, -2, -3, -4, -5, -6};
+static const double FLICKER_EXPOSURE_S = 0.01; // a dimmed backlight pulses at a few hundred hertz
+static const double MOST_DARK_PEAK = 0.15;     // above any pedestal; without the cap the frame clips
+// A dot outside these is not at the limit of sight through any filter that standards name.
+static const double LEAST_LIMIT_LEVEL = 0.02, MOST_LIMIT_LEVEL = 0.5;
+
+enum {
+    LIMIT_SAMPLE_SHOTS = 3,
+};
+
+typedef struct {
+    MeterReadings readings;
+    bool limit_sample, has_limit_dot;
+    DotAddress limit_dot;
+    double filter;
+} Wishes;
+
+static bool read_wishes(const Arguments *arguments, Wishes *wishes, Error *error) {
+    const char *dot = option_text(arguments, "limit-dot");
+    *wishes = (Wishes){.limit_sample = dot || option_given(arguments, "limit-sample"),
+                       .has_limit_dot = dot != NULL,
+                       .filter = option_number(arguments, "filter-percent", 5) / 100};
+    if (dot) {
+        char *comma = NULL, *end = NULL;
+        wishes->limit_dot.col = (int32_t)strtol(dot, &comma, 10);
+        wishes->limit_dot.row = *comma == ',' ? (int32_t)strtol(comma + 1, &end, 10) : 0;
+        if (comma == dot || !end || end == comma + 1 || *end) {
+            return error_set(error,
+                             "--limit-dot: \"%s\" is no dot; give its dot column and row, as in 412,77", dot);
+        }
+    }
+    return meter_from_options(arguments, &wishes->readings, error);
+}
+
+// Only a camera's 8-bit pictures need a curve; RAW and machine-vision samples are linear already.
+static bool measure_tone(Rig *rig, Error *error) {
+    const bool possible =
+        camera_traits(rig->camera).sets_exposure && rig->bench.analysis.tone == TONE_UNTAGGED;
+    TonePoint points[COUNT_OF(TONE_STOPS)];
+    for (size_t i = 0; possible && i < COUNT_OF(TONE_STOPS); i++) {
+        Photo photo;
+        if (!rig_shoot(rig, PATTERN_WHITE, rig->exposure_s[FRAME_WHITE] * exp2(TONE_STOPS[i]), &photo,
+                       error)) {
+            return false;
+        }
+        const Frame *frame = &photo.frame;
+        const bool linear = frame->bits > 8 || frame->tone == TONE_LINEAR;
+        points[i] =
+            tone_point_of(frame, frame->exposure.time_s > 0 ? frame->exposure.time_s : photo.exposure_s);
+        photo_free(&photo);
+        if (linear) {
+            return true;
+        }
+        if (i == 0) {
+            print_line(stderr, "Measuring the tone curve from %zu pictures ...", COUNT_OF(TONE_STOPS));
+        }
+    }
+    float curve[TONE_CURVE_POINTS];
+    if (possible && tone_curve_fit(points, COUNT_OF(points), curve, error)) {
+        rig->calibration.tone_curve = memcpy(NEW(float, TONE_CURVE_POINTS), curve, sizeof curve);
+    } else if (possible) {
+        print_notice("no tone curve, so sRGB is assumed: %s", error->message);
+    }
+    return true;
+}
+
+static bool analyse_usable(Rig *rig, Shots *shots, Analysis *analysis, Error *error) {
+    return rig_analyse(rig, PLAIN_SET, shots, analysis, error) &&
+           (analysis->retake.cause == RETAKE_NONE ||
+            error_set(error, "the bench cannot be calibrated: %s", analysis->retake.message));
+}
+
+// Whatever is uneven on the reference is from now on taken to be the bench's.
+static void warn_of_flaws(const Rig *rig, const Analysis *analysis) {
+    Judgement judgement = judge(&analysis->findings, &rig->panel.panel, rig->standard);
+    if (judgement.verdict != VERDICT_PASS) {
+        print_notice("the reference panel gets %s (%s); unless that is the bench's own doing, calibrate on a "
+                     "better one",
+                     verdict_name(judgement.verdict),
+                     judgement.reasons.count ? judgement.reasons.items[0] : "");
+    }
+    judgement_free(&judgement);
+}
+
+static bool measure_reference(Rig *rig, const Wishes *wishes, FrameQuality *quality, Error *error) {
+    print_line(stderr, "Photographing the reference panel ...");
+    memcpy(rig->proven_s, rig->exposure_s, sizeof rig->proven_s);
+    Shots shots;
+    Analysis analysis;
+    const bool ok = analyse_usable(rig, &shots, &analysis, error);
+    if (ok) {
+        Calibration *calibration = &rig->calibration;
+        warn_of_flaws(rig, &analysis);
+        calibration->frame_width = shots.of[FRAME_WHITE].frame.width;
+        calibration->frame_height = shots.of[FRAME_WHITE].frame.height;
+        calibration->white_exposure_s = rig->taken_s[FRAME_WHITE];
+        calibration->black_exposure_s = rig->taken_s[FRAME_BLACK];
+        calibration->meter_scale = meter_scale_of(&wishes->readings, &rig->panel, &analysis);
+        calibration->flat_field = analysis.white_light;
+        analysis.white_light = (LightMap){0};
+        *quality = analysis.quality;
+    }
+    shots_free(&shots);
+    analysis_free(&analysis);
+    return ok;
+}
+
+// The panel shows white meanwhile, so that a forgotten cap cannot go unnoticed.
+static bool take_dark(Rig *rig, Error *error) {
+    if (rig->unattended && !camera_traits(rig->camera).simulated) {
+        return true;
+    }
+    Photo photo = {0};
+    rig->subject.lens_capped = true;
+    bool ok =
+        output_show(&rig->output, PATTERN_WHITE, error) &&
+        rig_instruct(rig, "Put the lens cap on, without moving the focus. The exposure is that of black.",
+                     error) &&
+        rig_shoot(rig, PATTERN_WHITE, rig->exposure_s[FRAME_BLACK], &photo, error);
+    rig->subject.lens_capped = false;
+    if (ok && metered_peak(&photo.frame, NULL) > MOST_DARK_PEAK) {
+        ok = error_set(
+            error, "the dark frame holds light, and nothing was recorded; cover the lens and the viewfinder");
+    }
+    if (ok) {
+        rig->dark = photo.file.data                       ? bytes_copy(photo.file.data, photo.file.size)
+                    : photo.frame.layout == LAYOUT_MOSAIC ? image_encode_dng(&photo.frame)
+                                                          : image_encode_png(&photo.frame);
+    }
+    photo_free(&photo);
+    return ok && rig_instruct(rig, "Take the lens cap off.", error);
+}
+
+static bool find_limit_dot(const Analysis *analysis, const Wishes *wishes, double *level, Error *error) {
+    size_t count = 0;
+    char found[256] = "";
+    for (size_t i = 0; i < analysis->findings.count; i++) {
+        const Finding *dot = &analysis->findings.items[i];
+        if (dot->kind != KIND_BRIGHT_DOT || dot->alternative || dot->level < LEAST_LIMIT_LEVEL) {
+            continue;
+        }
+        const size_t used = strlen(found);
+        snprintf(found + used, sizeof found - used, " %d,%d at %.2f;", dot->dot.col, dot->dot.row,
+                 dot->level);
+        if (!wishes->has_limit_dot ||
+            (dot->dot.col == wishes->limit_dot.col && dot->dot.row == wishes->limit_dot.row)) {
+            *level = dot->level;
+            count++;
+        }
+    }
+    if (count != 1) {
+        return error_set(error, "the limit sample's bright dots are:%s %s", found[0] ? found : " none;",
+                         found[0] ? "name the one at the limit with --limit-dot COL,ROW"
+                                  : "photograph it without the filter");
+    }
+    return *level <= MOST_LIMIT_LEVEL ||
+           error_set(
+               error,
+               "the limit sample's dot is at %.2f of a lit one, far above the limit of sight; use another",
+               *level);
+}
+
+static bool measure_limit(Rig *rig, const Wishes *wishes, Error *error) {
+    bool ok = rig_instruct(
+        rig, "Mount the limit sample, whose dot is only just seen through the filter. Leave the filter off.",
+        error);
+    rig_mount(rig, SUBJECT_LIMIT_SAMPLE, NULL);
+    double sum = 0;
+    for (int shot = 0; ok && shot < LIMIT_SAMPLE_SHOTS; shot++) {
+        Shots shots;
+        Analysis analysis;
+        double level = 0;
+        ok =
+            analyse_usable(rig, &shots, &analysis, error) && find_limit_dot(&analysis, wishes, &level, error);
+        sum += level;
+        shots_free(&shots);
+        analysis_free(&analysis);
+    }
+    rig->calibration.limit_sample =
+        (LimitSample){round(sum / LIMIT_SAMPLE_SHOTS * 1000) / 1000, wishes->filter};
+    // Better refused now than at the station.
+    return ok && calibration_apply_limit(&rig->calibration, &rig->standard, error);
+}
+
+// The limit sample belongs to the part and the eye, not to the camera, so it outlives a new calibration.
+static bool start_afresh(Rig *rig, bool keep_limit, Error *error) {
+    if (keep_limit && !rig_load_calibration(rig, error)) {
+        return error_set(error, "%s; --forget-limit-sample leaves the last calibration aside",
+                         error->message);
+    }
+    const LimitSample limit = rig->calibration.limit_sample;
+    calibration_free(&rig->calibration);
+    bytes_free(&rig->dark);
+    rig->calibration.limit_sample = limit;
+    return true;
+}
+
+static void print_result(const Rig *rig, const FrameQuality *quality) {
+    const Calibration *calibration = &rig->calibration;
+    const MeterScale *scale = &calibration->meter_scale;
+    print_line(stdout, "Calibrated %s on the bench %s", rig->panel.panel.part, rig->bench.name);
+    print_line(stdout, "  picture       %d x %d, %.1f camera pixels for each panel pixel, sharpness %.2f",
+               calibration->frame_width, calibration->frame_height, quality->sampling_px, quality->sharpness);
+    if (calibration->white_exposure_s > 0) {
+        print_line(stdout, "  exposure      white %.3g s, black %.3g s", calibration->white_exposure_s,
+                   calibration->black_exposure_s);
+    }
+    if (calibration->tone_curve) {
+        print_line(stdout, "  tone curve    measured: up to %.0f%% from sRGB",
+                   100 * tone_curve_deviation(calibration->tone_curve));
+    } else {
+        print_line(stdout, "  tone curve    as the frames are tagged");
+    }
+    print_line(stdout, "  dark frame    %s",
+               rig->dark.data ? "taken" : "none: it needs a person for the lens cap");
+    print_line(stdout, "  flat field    %s",
+               calibration->flat_field.values ? "from the reference panel" : "none");
+    if (calibration->limit_sample.level > 0) {
+        print_line(stdout, "  bright dots   count from %.3f of a lit dot, by the limit sample (%g%% filter)",
+                   calibration->limit_sample.level, 100 * calibration->limit_sample.filter);
+    } else {
+        print_line(stdout, "  bright dots   count as the standard assumes; --limit-sample measures it");
+    }
+    print_line(stdout, "  ratings       contrast %s, uniformity %s%s",
+               scale->contrast > 0 ? "judged" : "indicative", scale->points[0] > 0 ? "judged" : "indicative",
+               scale->contrast > 0 && scale->points[0] > 0 ? "" : "; --meter gives the reference's readings");
+    print_line(stdout, "Next, prove it with dotgrade selftest.");
+}
+
+static bool record(Rig *rig, const FrameQuality *quality, bool as_json, Error *error) {
+    Calibration *calibration = &rig->calibration;
+    snprintf(calibration->at, sizeof calibration->at, "%s", timestamp_now().text);
+    snprintf(calibration->camera, sizeof calibration->camera, "%s", camera_name(rig->camera));
+    json_t *result = calibration_json(calibration);
+    json_object_set_new(result, "quality", frame_quality_json(quality));
+    json_object_set_new(result, "dark_frame", json_boolean(rig->dark.data != NULL));
+    Digest digest;
+    const bool ok = rig_log(rig, "calibration", true, result, &rig->dark, &digest, error);
+    if (ok && as_json) {
+        json_object_del(json_object_get(result, "flat_field"), "values");
+        json_object_update_new(result, json_pack("{s:s, s:o, s:o}", "calibration", digest.text, "bench",
+                                                 json_text(rig->bench.name), "part",
+                                                 json_text(rig->panel.panel.part)));
+        json_print(json_incref(result));
+    } else if (ok) {
+        print_result(rig, quality);
+    }
+    json_decref(result);
+    return ok;
+}
+
+static bool calibrate(Rig *rig, const Wishes *wishes, bool as_json, Error *error) {
+    FrameQuality quality;
+    rig_mount(rig, SUBJECT_GOOD_PANEL, NULL);
+    if (!rig_instruct(rig, "Mount a good, clean, warmed-up panel as the reference.", error) ||
+        !aim_camera(rig, error)) {
+        return false;
+    }
+    if (camera_traits(rig->camera).sets_exposure && rig->exposure_s[FRAME_WHITE] < FLICKER_EXPOSURE_S) {
+        print_notice(
+            "white needs only %.2g s, which shows a backlight's flicker as bands; lower the ISO or close the "
+            "aperture",
+            rig->exposure_s[FRAME_WHITE]);
+    }
+    return measure_tone(rig, error) && measure_reference(rig, wishes, &quality, error) &&
+           take_dark(rig, error) && (!wishes->limit_sample || measure_limit(rig, wishes, error)) &&
+           record(rig, &quality, as_json, error);
+}
+
+static ExitCode run_calibrate(const Arguments *arguments, Error *error) {
+    Wishes wishes;
+    if (!read_wishes(arguments, &wishes, error)) {
+        return EXIT_ERROR;
+    }
+    Rig rig;
+    const bool keep_limit = !wishes.limit_sample && !option_given(arguments, "forget-limit-sample");
+    const bool ok =
+        rig_open(&rig, arguments, error) && start_afresh(&rig, keep_limit, error) &&
+        rig_connect(&rig, error) &&
+        (!wishes.limit_sample || !rig.unattended || camera_traits(rig.camera).simulated ||
+         error_set(error,
+                   "--unattended leaves nobody to mount the limit sample; leave one of the two out")) &&
+        calibrate(&rig, &wishes, option_given(arguments, "json"), error);
+    rig_close(&rig);
+    return ok ? EXIT_OK : EXIT_ERROR;
+}
+
+const Command calibrate_command = {
+    .name = "calibrate",
+    .summary = "set a bench up: framing, focus, exposures, dark frame, tone curve and flat field",
+    .description = "It needs one good panel as the reference, and tells you each step. The result is "
+                   "recorded for this bench and "
+                   "part; the station uses the last one, and each of its records names it.\n"
+                   "A limit sample is a panel whose bright dot is only just seen through the filter. Its "
+                   "level then replaces the "
+                   "standard's assumed threshold, and is kept through later calibrations. With a meter's "
+                   "readings of the reference "
+                   "(--meter), the station judges contrast and uniformity from its frames.",
+    .examples = "dotgrade calibrate --panel TCG035QVLPAANN-AN00 --camera sim\n"
+                "dotgrade calibrate --bench line1.yaml --limit-sample --meter contrast=950\n",
+    .options =
+        (const Option[]){
+            BENCH_OPTIONS,
+            SWITCH("limit-sample", "also set the bright-dot threshold from a limit sample"),
+            OPTION("limit-dot", VALUE_TEXT, "COL,ROW", "which of its bright dots, if it has several"),
+            OPTION("filter-percent", VALUE_NUMBER, "N", "what the filter passes (default: 5)", .least = 0.1,
+                   .most = 100),
+            SWITCH("forget-limit-sample", "go back to the standard's own threshold"),
+            OPTION_METER,
+            END_OF_OPTIONS,
+        },
+    .run = run_calibrate,
+};

@@ -1,0 +1,186 @@
+// pattern, calibrate and selftest, and what the station makes of them.
+#include "capture/image.h"
+#include "capture/pattern.h"
+#include "cli/bench/metering.h"
+#include "cli/bench/scorecard.h"
+#include "common/memory.h"
+#include "tests/support/station.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define on_bench(status, command, ...) expect(status, command, "--bench", "bench.yaml", "--json", __VA_ARGS__)
+
+static void patterns_are_exact_for_any_stripe_order(void **state) {
+    (void)state;
+    const json_t *result =
+        expect(0, "pattern", "--panel", "TCG062HVLQAVNN-GN20", "-o", "a/b", "--json").json; // BGR
+    assert_int_equal(size_at(result, "files"), 7);
+    Frame picture;
+    assert_true(image_read("a/b/selftest-black.png", &picture, &(Error){""}));
+    assert_int_equal(picture.width * 1000 + picture.height, 640240);
+    int lit = 0, planted = 0;
+    for (int32_t i = 0; i < 640 * 240 * 3; i++) {
+        lit += ((const uint8_t *)picture.samples)[i] != 0;
+    }
+    for (size_t i = 0; i < size_at(result, "planted"); i++) {
+        const json_t *dot = json_array_get(json_at(result, "planted"), i);
+        const int32_t col = (int32_t)number_at(dot, "dot.0"), row = (int32_t)number_at(dot, "dot.1");
+        if (strcmp(text_at(dot, "kind"), "bright_dot") == 0) {
+            planted++;
+            assert_true(frame_sample(&picture, col / 3, row, 2 - col % 3) > 100);
+        }
+    }
+    assert_true(planted > 30);
+    assert_int_equal(lit, planted);
+    frame_free(&picture);
+}
+
+static void planted_dots_cover_corners_colours_and_levels(void **state) {
+    (void)state;
+    const Panel panel = {"P", 320, 240, 200000, {COLOUR_RED, COLOUR_GREEN, COLOUR_BLUE}};
+    FindingList dots = pattern_planted_dots(&panel);
+    bool seen[2][COLOUR_COUNT][2] = {0};
+    int corners = 0, joins = 0;
+    for (const Finding *dot = dots.items; dot < dots.items + dots.count; dot++) {
+        seen[dot->kind == KIND_BLACK_DOT][dot->dot.col % 3][dot->level == 0.25] = true;
+        corners += dot->dot.col % 959 == 0 && dot->dot.row % 239 == 0;
+        joins += dot > dots.items && abs(dot->dot.col - dot[-1].dot.col) <= 1 &&
+                 abs(dot->dot.row - dot[-1].dot.row) <= 1;
+    }
+    assert_null(memchr(seen, false, sizeof seen));
+    assert_int_equal(corners, 4);
+    assert_true(joins >= 6);
+    finding_list_free(&dots);
+}
+
+static void selftest_passes_on_a_good_bench_and_fails_on_a_defocused_one(void **state) {
+    (void)state;
+    fake_bench_write("");
+    assert_contains(station("", "sim").err, "Self-test due: this bench has had none");
+    const json_t *good = on_bench(0, "selftest", "--camera", "sim").json;
+    assert_near(number_at(good, "found"), 3 * number_at(good, "planted"), 0);
+    assert_near(number_at(good, "repeatability.always_found"), number_at(good, "planted"), 0);
+    const Run after = station("A1\n", "sim");
+    assert_contains(after.err, "due again on");
+    assert_true(json_is_false(json_at(after.json, "details.selftest_due")));
+
+    assert_true(json_is_false(json_at(on_bench(1, "selftest", "--camera", "sim:defocus").json, "ok")));
+    assert_contains(station("", "sim:defocus").err, "the last one FAILED");
+}
+
+static void photograph(SimScene *scene, Pattern pattern, double exposure, const char *path) {
+    float *light = pattern_light(&scene->panel, pattern);
+    Frame frame = sim_render_pattern(scene, light, exposure);
+    assert_true(image_write_png(path, &frame, &(Error){""}));
+    frame_free(&frame);
+    free(light);
+}
+
+static void selftest_takes_photographs_and_spots_a_panel_upside_down(void **state) {
+    (void)state;
+    fake_bench_write("");
+    SimScene scene = fake_bench_scene(SIM_MONO, FAKE_CLEAN);
+    scene.optics.angle_deg += 180;
+    photograph(&scene, PATTERN_SELFTEST_WHITE, 1, "w.png");
+    photograph(&scene, PATTERN_SELFTEST_BLACK, 4, "b.png");
+    on_bench(0, "selftest", "--white", "w.png", "--black", "b.png", "--up", "bottom");
+    const Run turned = on_bench(1, "selftest", "--white", "w.png", "--black", "b.png", "--up", "top");
+    assert_contains(text_at(turned.json, "advice"), "upside down");
+    assert_refused(dotgrade("selftest", "--bench", "bench.yaml", "--white", "w.png"), "--black");
+    sim_scene_free(&scene);
+}
+
+static void the_scorecard_tells_missed_misplaced_and_false_apart(void **state) {
+    (void)state;
+    const Panel panel = {"P", 320, 240, 200000, {COLOUR_RED, COLOUR_GREEN, COLOUR_BLUE}};
+    Standard *standard = standard_load("kyocera-tft", &(Error){""});
+    Scorecard card = scorecard_new(&panel, standard);
+    const DotAddress own = {100, 20}, stray = {500, 20};
+    APPEND(&card.own, finding_of_dots(&panel, KIND_BLACK_DOT, own, own, 0));
+    Analysis analysis = {.findings = pattern_planted_dots(&panel)};
+    APPEND(&analysis.findings, finding_of_dots(&panel, KIND_BLACK_DOT, own, own, 0));
+    scorecard_add_shot(&card, &analysis);
+    assert_true(scorecard_passed(&card));
+
+    Finding *found = analysis.findings.items;
+    found[0].dot.row = ++found[0].last_dot.row;
+    found[1].level = found[1].kind == KIND_BRIGHT_DOT ? 0.02 : 0.95;
+    APPEND(&analysis.findings, finding_of_dots(&panel, KIND_BRIGHT_DOT, stray, stray, 1));
+    scorecard_add_shot(&card, &analysis);
+    assert_false(scorecard_passed(&card));
+    assert_int_equal(card.found, 2 * card.planted.count - 2);
+    assert_int_equal(card.misplaced, 1);
+    assert_int_equal(card.missed, 1);
+    assert_int_equal(card.false_defects, 1);
+    analysis_free(&analysis);
+    scorecard_free(&card);
+    standard_free(standard);
+}
+
+static void records_name_their_calibration_and_reanalysis_uses_it(void **state) {
+    (void)state;
+    fake_bench_write("");
+    const json_t *first = on_bench(0, "calibrate", "--camera", "sim").json;
+    assert_near(number_at(first, "quality.white_peak"), 0.75, 0.17);
+    assert_near(number_at(first, "tone_curve.128") / number_at(first, "tone_curve.200"), 0.2159 / 0.5776,
+                0.02);
+    const Run run = station("A1\nA2\nA3\n", "sim");
+    assert_contains(run.err, "Calibrated on");
+    assert_non_null(json_at(station_result(run, 0), "frames.dark"));
+    on_bench(0, "calibrate", "--camera", "sim", "--limit-sample");
+    assert_contains(expect(0, "trace", "A1", "--json").out, text_at(first, "calibration"));
+    assert_int_equal(size_at(expect(0, "regrade", "--reanalyse", "--json").json, "changed"), 0);
+    expect(0, "db", "verify");
+    assert_contains(station("", "sim:mono").err, "Not calibrated");
+    assert_contains(station("", "sim", "--no-calibration").err, "Not calibrated");
+}
+
+static void the_limit_sample_sets_the_threshold_and_is_kept(void **state) {
+    (void)state;
+    fake_bench_write("");
+    const char *camera = "sim:mono,clean";
+    assert_int_equal(station_result_count(station("A0\n", camera)), 1);
+    const double level =
+        number_at(on_bench(0, "calibrate", "--camera", camera, "--limit-sample").json, "limit_sample.level");
+    assert_near(level, 0.14, 0.03);
+    assert_near(number_at(on_bench(0, "calibrate", "--camera", camera).json, "limit_sample.level"), level, 0);
+    assert_int_equal(station_result_count(station("A1\n", camera)), 1);
+    assert_string_not_equal(text_at(expect(0, "trace", "A0", "--json").json, "gradings.0.standard_sha256"),
+                            text_at(expect(0, "trace", "A1", "--json").json, "gradings.0.standard_sha256"));
+    assert_true(json_is_null(
+        json_at(on_bench(0, "calibrate", "--camera", camera, "--forget-limit-sample").json, "limit_sample")));
+    assert_contains(on_bench(2, "calibrate", "--camera", camera, "--limit-dot", "1,1").err, "145,36 at");
+}
+
+static void a_bench_that_will_not_do_is_not_calibrated(void **state) {
+    (void)state;
+    fake_bench_write("");
+    assert_contains(on_bench(2, "calibrate", "--camera", "sim:defocus").err, "focus");
+    assert_contains(station("", "sim:defocus").err, "Not calibrated");
+}
+
+static void flicker_gives_no_tone_curve(void **state) {
+    (void)state;
+    const TonePoint points[] = {{1, 230}, {0.5, 170}, {0.25, 125}, {0.125, 131}, {0.06, 60}, {0.03, 40}};
+    float curve[TONE_CURVE_POINTS];
+    Error error;
+    assert_false(tone_curve_fit(points, COUNT_OF(points), curve, &error));
+    assert_contains(error.message, "backlight");
+    assert_false(tone_curve_fit(points, 3, curve, &error));
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        scratch_test(patterns_are_exact_for_any_stripe_order),
+        cmocka_unit_test(planted_dots_cover_corners_colours_and_levels),
+        scratch_test(selftest_passes_on_a_good_bench_and_fails_on_a_defocused_one),
+        scratch_test(selftest_takes_photographs_and_spots_a_panel_upside_down),
+        cmocka_unit_test(the_scorecard_tells_missed_misplaced_and_false_apart),
+        scratch_test(records_name_their_calibration_and_reanalysis_uses_it),
+        scratch_test(the_limit_sample_sets_the_threshold_and_is_kept),
+        scratch_test(a_bench_that_will_not_do_is_not_calibrated),
+        cmocka_unit_test(flicker_gives_no_tone_curve),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
