@@ -79,7 +79,7 @@ bool check_patterns(const Picture *white, const Picture *black, FrameQuality *qu
     const double black_light = plane_quantile(&of_black, PANEL_QUANTILE);
     plane_free(&of_white);
     plane_free(&of_black);
-    if (SAME_LIGHT * black_light > white_light && black_light > LEAST_WHITE_PEAK / 2) {
+    if (SAME_LIGHT * black_light > white_light && black_light > 2 * LEAST_WHITE_PEAK) {
         return retake_set(retake, RETAKE_SWAPPED,
                           "the black frame is brighter than the white one: swap the two");
     }

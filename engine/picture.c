@@ -203,7 +203,7 @@ float picture_mean(const Picture *picture, Point centre, int32_t size) {
     return (light[0] + light[1] + light[2]) / (float)picture->channels;
 }
 
-void picture_add_between(const Picture *picture, Point at, float *sums) {
+void picture_between(const Picture *picture, Point at, float *light) {
     const int32_t x = floor_int(at.x);
     const int32_t y = floor_int(at.y);
     const float right = (float)(at.x - x);
@@ -216,7 +216,7 @@ void picture_add_between(const Picture *picture, Point at, float *sums) {
     for (int32_t c = 0; c < channels; c++) {
         const float above = upper[c] + right * (upper[channels + c] - upper[c]);
         const float below = lower[c] + right * (lower[channels + c] - lower[c]);
-        sums[c] += above + down * (below - above);
+        light[c] = above + down * (below - above);
     }
 }
 

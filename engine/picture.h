@@ -44,8 +44,8 @@ void picture_read(const Picture *picture, Area area, float *light);
 Plane picture_read_grey(const Picture *picture, Area area);
 // Over all channels of the square of that size about the point.
 float picture_mean(const Picture *picture, Point centre, int32_t size);
-// Adds each channel's light at a place between pixels.
-void picture_add_between(const Picture *picture, Point at, float *sums);
+// Each channel's light at a place between pixels.
+void picture_between(const Picture *picture, Point at, float *light);
 
 // The mean light of blocks of that size, over all channels. Block i is centred on (i + 1/2) block - 1/2.
 Plane picture_thumbnail(const Picture *picture, int32_t block);

@@ -11,15 +11,23 @@ static const double LEAST_GAIN = 100;
 static const double DOT_COST = 10, PARTIAL_DOT_COST = 25;
 // A speck exactly on a dot, and of its shape, is a coincidence. So a shape must leave this many times less
 // unexplained than the dots do to win; within the second factor of that, either way, both readings stand.
-static const double SHAPE_MARGIN = 1.35, DOUBT_FACTOR = 1.2;
+static const double SHAPE_MARGIN = 1.2, DOUBT_FACTOR = 1.15;
 // Added to what every model leaves, so that a ratio of two good fits means nothing.
-static const double MISFIT_FLOOR = 40, MISFIT_FLOOR_PER_ROOT_SAMPLE = 1.5;
+static const double MISFIT_FLOOR = 30;
+// A line this short, in cells, can take the very shape of a dot or two, so it must do better still.
+static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
+// So can a slim ellipse along a stripe, at most this many cells wide; and real specks are seldom so.
+static const double DOT_LIKE_WIDTH = 0.55, DOT_LIKE_ASPECT = 1.9, DOT_LIKE_MARGIN = 2;
+// What is left unexplained is clearly there from this share of the light: what an eye would see.
+static const float clear_share[] = {[FRAME_WHITE] = 0.25F, [FRAME_BLACK] = 0.03F, [FRAME_SURFACE] = 1};
+// A sample this many times its expected error from the prediction is not noise.
+static const float OUTSTANDING = 3.5F;
 // Shorter than this many widths is no line; an ellipse longer than the second is no round flaw.
 static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
-// A further defect in the same patch must explain this share of what is left.
-static const double FURTHER_SHARE = 0.4;
+// A further defect in the same patch must gain more, since the first one's model leaves errors of its own.
+static const double FURTHER_GAIN = 300;
 // With more than this share of the signal's energy left, the models have not told the story.
-static const double UNEXPLAINED_SHARE = 0.3;
+static const double UNEXPLAINED_SHARE = 0.15;
 // A round flaw is fitted only where the ridge is no longer than this, in cells.
 static const double LONGEST_ROUND_RIDGE = 14;
 
@@ -32,18 +40,46 @@ typedef struct {
     float *prediction;
 } Part;
 
-static double misfit(const Patch *patch, double cost) {
-    return fmax(cost - patch->noise_cost, 0) + MISFIT_FLOOR +
-           MISFIT_FLOOR_PER_ROOT_SAMPLE * sqrt((double)patch->count);
-}
-
-static double dots_cost(const Patch *patch, const Model *dots) {
-    double cost = dots->cost;
+// What the dots cost beyond their fit.
+static double dots_penalty(const Patch *patch, const Model *dots) {
+    double cost = 0;
     for (int32_t i = 0; i < dots->dot_count; i++) {
         const bool partial = patch->role == FRAME_WHITE && dots->dots[i].strength < 0.75;
         cost += (i ? DOT_COST : 0) + (partial ? PARTIAL_DOT_COST : 0);
     }
     return cost;
+}
+
+static double margin_for(const Model *model) {
+    const Shape *shape = &model->shape;
+    const bool along_stripe = fabs(cos(shape->angle_rad)) < 0.4;
+    if (along_stripe && shape->length < SHORT_LINE && shape->width < DOT_LIKE_WIDTH &&
+        shape->length > DOT_LIKE_ASPECT * shape->width) {
+        return SHAPE_MARGIN * DOT_LIKE_MARGIN;
+    }
+    return SHAPE_MARGIN * (model->form == FORM_LINE && shape->length < SHORT_LINE ? SHORT_LINE_MARGIN : 1);
+}
+
+// Above 1 where the shape is the better reading. Only the samples that either model touches have a say.
+static double lead_of_shape(const Patch *patch, const Model *dots, const float *of_dots, const Model *shape,
+                            const float *of_shape) {
+    if (dots->form == FORM_NONE || shape->form == FORM_NONE) {
+        return dots->form == FORM_NONE ? INFINITY : 0;
+    }
+    float *by_dots = NEW(float, 2 * patch->count);
+    float *by_shape = by_dots + patch->count;
+    patch_residuals(patch, of_dots, by_dots);
+    patch_residuals(patch, of_shape, by_shape);
+    double dots_cost = MISFIT_FLOOR + dots_penalty(patch, dots);
+    double shape_cost = MISFIT_FLOOR;
+    for (size_t i = 0; i < patch->count; i++) {
+        if (greater(of_dots[i], of_shape[i]) * patch->weight[i] > 1) {
+            dots_cost += square(by_dots[i]);
+            shape_cost += square(by_shape[i]);
+        }
+    }
+    free(by_dots);
+    return dots_cost / shape_cost / margin_for(shape);
 }
 
 static bool lies_in(const Patch *patch, const Shape *shape) {
@@ -117,10 +153,7 @@ static Part best_part(const Patch *patch, const Entrants *entrants, bool first) 
     const Model dots = entrants->dot_count ? fit_dots(patch, entrants->dots, entrants->dot_count, of_dots)
                                            : (Model){.form = FORM_NONE};
     const Model shape = best_shape(patch, entrants, first, &of_shape);
-    const double shape_lead = dots.form == FORM_NONE    ? INFINITY
-                              : shape.form == FORM_NONE ? 0
-                                                        : misfit(patch, dots_cost(patch, &dots)) /
-                                                              misfit(patch, shape.cost) / SHAPE_MARGIN;
+    const double shape_lead = lead_of_shape(patch, &dots, of_dots, &shape, of_shape);
     const bool shape_wins = shape_lead > 1;
     Part part = {{.best = shape_wins ? shape : dots}, shape_wins ? of_shape : of_dots};
     if (shape_lead < DOUBT_FACTOR && shape_lead > 1 / DOUBT_FACTOR) {
@@ -143,16 +176,23 @@ static Patch without_parts(const Patch *patch, const Part *parts, int32_t count,
     return rest;
 }
 
-// What is left above the noise, as a share of the whole signal, with no sample weighed down.
-static double share_left(const Patch *patch, const Patch *rest) {
-    double left = 0;
-    double whole = 1e-12;
+typedef struct {
+    double cost;   // of the samples that stand out
+    double energy; // the same with no sample weighed down
+} Excess;
+
+// The signal that stands out from the noise toward a defect.
+static Excess excess_of(const Patch *patch) {
+    Excess excess = {0};
     for (size_t i = 0; i < patch->count; i++) {
-        const double allowed = 4 / square(patch->weight[i]);
-        left += patch->clipped[i] ? 0 : fmax(square(rest->signal[i]) - allowed, 0);
-        whole += square(patch->signal[i]);
+        const float signal = patch->signal[i];
+        if (signal * patch->weight[i] > OUTSTANDING &&
+            signal > clear_share[patch->role] * greater(patch->lit[i], 1)) {
+            excess.cost += square(signal * patch->weight[i]);
+            excess.energy += square(signal);
+        }
     }
-    return left / whole;
+    return excess;
 }
 
 // Whether a further part is only the ragged rim of one before it.
@@ -196,18 +236,17 @@ static void append_unexplained(const Patch *rest, ReadingList *readings) {
 }
 
 void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *readings) {
-    // Less than this share of the signal's energy is not worth a further round.
-    const double worth_a_look = 0.02;
+
     Part *parts = NEW(Part, MOST_PARTS);
     float *signal = NEW(float, patch->count);
     int32_t count = 0;
     Patch rest = *patch;
-    while (count < MOST_PARTS && (count == 0 || share_left(patch, &rest) > worth_a_look)) {
+    while (count < MOST_PARTS && (count == 0 || excess_of(&rest).cost > FURTHER_GAIN)) {
         const double before = patch_cost(&rest, NULL);
         const Part part = best_part(&rest, entrants, count == 0);
         const double gain = before - part.reading.best.cost;
         if (part.reading.best.form == FORM_NONE ||
-            gain < fmax(LEAST_GAIN, count ? FURTHER_SHARE * misfit(patch, before) : 0) ||
+            gain < (count ? fmax(FURTHER_GAIN, excess_of(&rest).cost) : LEAST_GAIN) ||
             is_rim(&part.reading.best, parts, count, patch->pitch_px)) {
             free(part.prediction);
             break;
@@ -227,8 +266,8 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         }
         free(parts[i].prediction);
     }
-    if (share_left(patch, &rest) > UNEXPLAINED_SHARE &&
-        patch_cost(&rest, NULL) > patch->noise_cost + 10 * LEAST_GAIN) {
+    const Excess left = excess_of(&rest);
+    if (left.cost > FURTHER_GAIN && left.energy > UNEXPLAINED_SHARE * excess_of(patch).energy) {
         append_unexplained(&rest, readings);
     }
     free(parts);

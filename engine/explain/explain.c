@@ -11,6 +11,8 @@
 static const float CANDIDATE_SHARE = 0.2F;
 // A cluster with more cells than this for each cell of its extent is no line, nor a few that cross.
 static const size_t THIN_CELLS = 9;
+// A shorter path, with its overrun, is a compact flaw; if that is slim, the contest tries a line on it.
+static const double LEAST_PATH_CELLS = 6.5;
 // A path explains the suspects within this many cells of it.
 static const double PATH_REACH = 2;
 
@@ -126,7 +128,7 @@ static void trace_paths(const Job *job, size_t index) {
                                             left.items, left.count)
                               : (Path){0};
         free(left.items);
-        if (path.count < LEAST_RIDGE_CELLS + 2) {
+        if (path_length(&path) < LEAST_PATH_CELLS) {
             return;
         }
         add_path(job, index, &path);

@@ -201,6 +201,16 @@ static double refine_pose(DotFit *fit) {
     return dot_product(priors, priors, STRENGTHS);
 }
 
+// Summed over its channels, a colour camera sees a third of white's light in each stripe. What the edges
+// say of that is less sure, since JPEG mixes lit neighbours in a way that it does not mix a lone dot.
+static double stripe_light(const Patch *patch, DotAddress dot) {
+    const Optics *optics = patch->optics;
+    const int32_t stripe = dot.col % DOTS_PER_PIXEL;
+    return patch->role == FRAME_BLACK && optics->channels > 1
+               ? optics->mix[0][stripe] + optics->mix[1][stripe] + optics->mix[2][stripe]
+               : 1;
+}
+
 // A shape that is a little off gets a wrong height, but the light adds up all the same. So the strength is
 // corrected by the light in the dot's own surroundings, unless that clipped.
 static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *prediction) {
@@ -218,7 +228,8 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
         overshoot = patch->clipped[i] && look[i] > faint ? fmax(overshoot, prediction[i] / patch->signal[i])
                                                          : overshoot;
     }
-    const double strength = fit->strengths[dot] * clamp(seen / predicted, 0.5, 2);
+    const double strength =
+        fit->strengths[dot] * clamp(seen / predicted, 0.5, 2) * stripe_light(patch, fit->addresses[dot]);
     const double share = hypot(STRENGTH_UNCERTAINTY, CLIPPED_UNCERTAINTY * log(overshoot));
     return (FittedDot){fit->addresses[dot], fmin(strength, 1),
                        hypot(fmin(share, 0.8) * fmin(strength, 1), 4 * fit->errors[dot]),

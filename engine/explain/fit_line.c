@@ -12,6 +12,7 @@ enum {
     END,
     LOG_WIDTH,
     LOG_STRENGTH,
+    LOG_SHARPER,
     STRAY, // Chebyshev coefficients
     MOST_TERMS = 12,
     MOST_PARAMETERS = STRAY + MOST_TERMS,
@@ -20,7 +21,7 @@ enum {
 // A fibre is stiff: it takes this many cells to bend another way.
 static const double CELLS_PER_TERM = 7;
 // Samples further than this from the guide, in cells, see nothing of a line that is worth the name.
-static const double BAND_REACH = 1.6;
+static const double BAND_REACH = 1.3;
 // An end can hide in the gap between two dots, and is round where the model's is square.
 static const double END_UNCERTAINTY = 0.25;
 
@@ -145,7 +146,7 @@ static void straighten(const Patch *patch, const Path *guide, LineFit *fit) {
     }
 }
 
-static void predict(const LineFit *fit, const double *parameters, float *restrict prediction) {
+VECTORISED static void predict(const LineFit *fit, const double *parameters, float *restrict prediction) {
     enum {
         STRAY_STEPS = 128,
     };
@@ -164,11 +165,11 @@ static void predict(const LineFit *fit, const double *parameters, float *restric
     const float end = (float)parameters[END];
     const float half = (float)exp(parameters[LOG_WIDTH]) / 2;
     const float strength = (float)exp(parameters[LOG_STRENGTH]);
+    const float sharper = (float)exp(parameters[LOG_SHARPER]);
     for (size_t i = 0; i < near->count; i++) {
-        const float across = bell_below((half - prediction[i]) * near->sharp_v[i]) -
-                             bell_below((-half - prediction[i]) * near->sharp_v[i]);
-        const float along = bell_below((end - near->u[i]) * near->sharp_u[i]) -
-                            bell_below((start - near->u[i]) * near->sharp_u[i]);
+        const float across =
+            bell_between(-half - prediction[i], half - prediction[i], sharper * near->sharp_v[i]);
+        const float along = bell_between(start - near->u[i], end - near->u[i], sharper * near->sharp_u[i]);
         prediction[i] = strength * near->lit[i] * across * along;
     }
 }
@@ -180,6 +181,7 @@ static void line_residuals(void *context, const double *parameters, float *resid
     // Errors of the blur's model repeat all along a line, so its length makes the strength no surer.
     const float repeats = (float)sqrt(fmax(fit->length, 1));
     residuals[fit->near.count] = repeats * strength_residual(fit->near.role, parameters[LOG_STRENGTH]);
+    residuals[fit->near.count + 1] = repeats * sharpness_residual(parameters[LOG_SHARPER]);
 }
 
 // The width from the light, and the ends where the samples favour the line most. A fit that only goes
@@ -282,7 +284,7 @@ Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
     double covariance[MOST_PARAMETERS * MOST_PARAMETERS];
     float *near_prediction = NEW(float, patch->count);
     const int32_t count = STRAY + terms;
-    const CurveFit curve = {line_residuals, &fit, fit.near.count + 1, count, steps, 6};
+    const CurveFit curve = {line_residuals, &fit, fit.near.count + 2, count, steps, 6};
     start_from_light(&fit, parameters);
     for (int32_t pass = 0; pass < 2; pass++) {
         place_ends(&fit, parameters, near_prediction);

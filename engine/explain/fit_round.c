@@ -14,6 +14,7 @@ enum {
     LOG_HALF_HEIGHT,
     SHEAR,
     LOG_STRENGTH,
+    LOG_SHARPER,
     SOLID_PARAMETERS,
     HOLLOW = SOLID_PARAMETERS, // the share of the strength that a ring lacks inside
     HOLE_SIZE,                 // of the ring's size
@@ -23,7 +24,7 @@ enum {
 enum {
     LEAST_SLABS = 5,
     MOST_SLABS = 20,
-    PRIORS = 5,
+    PRIORS = 6,
 };
 
 static const double SLAB_PX = 1.1;
@@ -41,8 +42,8 @@ static double disc_area(double height) {
     return height * sqrt(1 - height * height) + asin(height);
 }
 
-static void add_ellipse(const RoundFit *fit, const double *parameters, double scale, float strength,
-                        float *restrict cover) {
+VECTORISED static void add_ellipse(const RoundFit *fit, const double *parameters, double scale,
+                                   float strength, float *restrict cover) {
     const Patch *patch = fit->patch;
     const double half_width = scale * exp(parameters[LOG_HALF_WIDTH]);
     const double half_height = scale * exp(parameters[LOG_HALF_HEIGHT]);
@@ -50,6 +51,7 @@ static void add_ellipse(const RoundFit *fit, const double *parameters, double sc
     const float *v = patch->seen_v;
     const float *sharp_u = patch->sharp_u;
     const float *sharp_v = patch->sharp_v;
+    const float sharper = (float)exp(parameters[LOG_SHARPER]);
     for (int32_t slab = 0; slab < fit->slabs; slab++) {
         const double from = 2.0 * slab / fit->slabs - 1;
         const double to = fmin(2.0 * (slab + 1) / fit->slabs - 1, 1);
@@ -60,9 +62,8 @@ static void add_ellipse(const RoundFit *fit, const double *parameters, double sc
         const float top = (float)(parameters[CENTRE_V] + half_height * from);
         const float bottom = (float)(parameters[CENTRE_V] + half_height * to);
         for (size_t i = 0; i < patch->count; i++) {
-            cover[i] += strength *
-                        (bell_below((right - u[i]) * sharp_u[i]) - bell_below((left - u[i]) * sharp_u[i])) *
-                        (bell_below((bottom - v[i]) * sharp_v[i]) - bell_below((top - v[i]) * sharp_v[i]));
+            cover[i] += strength * bell_between(left - u[i], right - u[i], sharper * sharp_u[i]) *
+                        bell_between(top - v[i], bottom - v[i], sharper * sharp_v[i]);
         }
     }
 }
@@ -90,6 +91,7 @@ static void round_residuals(void *context, const double *parameters, float *resi
     priors[0] = strength_residual(fit->patch->role, parameters[LOG_STRENGTH]);
     priors[1] = (float)((parameters[LOG_HALF_WIDTH] - parameters[LOG_HALF_HEIGHT]) / ASPECT_SPREAD);
     priors[2] = (float)(parameters[SHEAR] / ASPECT_SPREAD);
+    priors[5] = sharpness_residual(parameters[LOG_SHARPER]);
     priors[3] = ring ? (float)((parameters[HOLE_SIZE] - USUAL_HOLE) / HOLE_SPREAD) : 0;
     priors[4] = ring ? (float)(parameters[HOLLOW] / HOLLOW_SPREAD) : 0;
 }
@@ -128,6 +130,7 @@ static void start_from_moments(const Patch *patch, double *parameters) {
         log(2 * sqrt(down)),
         shear,
         fmin(log(greater((1 + dim) * strongest[2], 1e-3F)), patch->role == FRAME_WHITE ? -0.1 : INFINITY),
+        0,
         0.3,
         USUAL_HOLE};
     memcpy(parameters, start, sizeof start);
@@ -144,7 +147,7 @@ static Shape shape_of(const double *parameters) {
 }
 
 Model fit_round(const Patch *patch, float *prediction) {
-    static const double steps[RING_PARAMETERS] = {2e-3, 2e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3};
+    static const double steps[RING_PARAMETERS] = {2e-3, 2e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3, 5e-3};
     double parameters[RING_PARAMETERS];
     start_from_moments(patch, parameters);
     const int32_t count = patch->role == FRAME_SURFACE ? RING_PARAMETERS : SOLID_PARAMETERS;

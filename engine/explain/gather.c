@@ -13,9 +13,12 @@ static const float model_error[] = {[FRAME_WHITE] = 0.06F, [FRAME_BLACK] = 0.10F
 // JPEG carries errors from one channel into the others, by about this share.
 static const float ERROR_CROSSTALK = 0.4F;
 // Below this nothing is of interest, and quantisation and JPEG's ringing are not Gaussian anyway.
-static const float least_noise[] = {[FRAME_WHITE] = 0.015F, [FRAME_BLACK] = 0.0015F, [FRAME_SURFACE] = 0.05F};
+static const float least_noise[] = {[FRAME_WHITE] = 0.015F, [FRAME_BLACK] = 0.002F, [FRAME_SURFACE] = 0.05F};
 // A patch holds a signal if some sample is this many times the noise.
-static const float SIGNAL_SIGMAS = 4.5F;
+static const float SIGNAL_SIGMAS = 6;
+// A sensor clips before demosaicing and JPEG smear it, so beside a sample this bright, as a share of full
+// scale, the light may have been more than it reads.
+static const float MAYBE_CLIPPED = 0.55F;
 // Where the lattice gives next to no light, a ratio to it would be noise.
 static const float DIM_LIGHT = 0.05F;
 
@@ -222,18 +225,14 @@ static void subtract_normal(const Block *block) {
     }
 }
 
-// The greatest signal beside a sample, which sets how wrong a model may be there.
-static float signal_around(const Block *block, int32_t x, int32_t y, int32_t channel, int32_t channels) {
+// The greatest signal in and beside a pixel, for each channel.
+static void signal_around(const Block *block, int32_t pixel, int32_t channels, float *most) {
     const ptrdiff_t down = (ptrdiff_t)block->area.width * channels;
-    const float *at = block->signal + y * down + x * channels;
-    float most = 0;
     for (int32_t c = 0; c < channels; c++) {
-        const float own =
-            greater(greater(greater(at[c - channels], at[c + channels]), greater(at[c - down], at[c + down])),
-                    fabsf(at[c]));
-        most = greater(most, c == channel ? own : ERROR_CROSSTALK * own);
+        const float *at = block->signal + pixel * channels + c;
+        most[c] =
+            greater(greater(greater(at[-channels], at[channels]), greater(at[-down], at[down])), fabsf(*at));
     }
-    return most;
 }
 
 static void append_samples(const Block *block, const float *clip_levels) {
@@ -258,20 +257,26 @@ static void append_samples(const Block *block, const float *clip_levels) {
             // Beyond the panel lies the bezel, which only under side light shows anything of its own.
             const double beyond =
                 fmax(fmax(-cell.x, cell.x - view->grid.cols), fmax(-cell.y, cell.y - view->grid.rows));
-            for (int32_t c = 0; c < channels && beyond < (view->role == FRAME_SURFACE ? -0.3 : 0.4) &&
-                                patch->count < patch->capacity;
-                 c++) {
+            if (beyond > (view->role == FRAME_SURFACE ? -0.3 : 0.4) ||
+                patch->count + channels > patch->capacity) {
+                continue;
+            }
+            float around[COLOUR_COUNT] = {0};
+            signal_around(block, pixel, channels, around);
+            const float any_channel = greater(around[0], greater(around[1], around[2]));
+            for (int32_t c = 0; c < channels; c++) {
                 const size_t i = patch->count++;
                 const Point seen = {cell.x - fringes[c].x, cell.y - fringes[c].y};
                 patch->u[i] = (float)(seen.x - patch->origin.x);
                 patch->v[i] = (float)(seen.y - patch->origin.y);
                 patch->channel[i] = (float)c;
                 patch->signal[i] = block->signal[pixel * channels + c];
-                patch->clipped[i] = view->role != FRAME_WHITE && patch->signal[i] > clip_levels[c];
+                patch->clipped[i] = view->role != FRAME_WHITE &&
+                                    (channels == 1 ? patch->signal[i] : around[c]) > clip_levels[c];
                 patch->texture[i] = view->role == FRAME_WHITE
                                         ? block->normal[pixel * channels + c]
                                         : appearance_texture(gathering->source->appearance, c, seen);
-                patch->weight[i] = signal_around(block, x, y, c, channels);
+                patch->weight[i] = greater(around[c], ERROR_CROSSTALK * any_channel);
                 patch->lit[i] = use_at(gathering, whole.col, whole.row);
             }
         }
@@ -302,7 +307,8 @@ static void gather_block(const Gathering *gathering, Cell low, Cell high) {
     read_block(&block);
     float clip_levels[COLOUR_COUNT] = {0};
     for (int32_t c = 0; c < view->picture->channels; c++) {
-        clip_levels[c] = CLIPPED_LIGHT / block.units[c] - background_of(&block, c);
+        clip_levels[c] = (view->picture->channels == 1 ? CLIPPED_LIGHT : MAYBE_CLIPPED) / block.units[c] -
+                         background_of(&block, c);
     }
     if (view->dark) {
         subtract_dark(&block);
@@ -362,7 +368,7 @@ static bool finish_channel(Patch *patch, int32_t channel, float *scratch) {
         patch->signal[i] -= patch->role == FRAME_WHITE ? 0 : background;
         const float error = model_error[patch->role] * patch->weight[i];
         patch->weight[i] = 1 / sqrtf(noise * noise + error * error);
-        patch->noise_cost += square(noise * patch->weight[i]);
+
         strongest = greater(strongest, patch->lit[i] == USE_DEFECT ? patch->signal[i] : 0);
     }
     return strongest > SIGNAL_SIGMAS * noise;

@@ -14,6 +14,8 @@ static const double SAME_PLACE = 0.7;
 static const double least_light[] = {[FRAME_WHITE] = 0.02, [FRAME_BLACK] = 0.004, [FRAME_SURFACE] = 0.15};
 // A dark shape this faint is shading. If it is also this many cells wide, it is mura's business.
 static const double SHADING_STRENGTH = 0.07, MURA_STRENGTH = 0.3, MURA_CELLS = 5;
+// A light shape this faint is uneven glow, or what JPEG makes of a hot pixel.
+static const double GLOW_STRENGTH = 0.015;
 // Under white, a line that takes less than this share of each cell is a streak of the panel or the camera.
 static const double LEAST_LINE_LIGHT = 0.025;
 
@@ -55,7 +57,7 @@ static bool is_worth_naming(const Model *model, FrameRole role) {
         shape->width > (model->form == FORM_LINE ? 1.5 : MURA_CELLS)) {
         return false;
     }
-    return light_of(model) > least_light[role];
+    return light_of(model) > least_light[role] && (role != FRAME_BLACK || shape->strength > GLOW_STRENGTH);
 }
 
 static void add_finding(Naming *naming, Finding finding, Branch branch) {

@@ -21,7 +21,7 @@ void patch_free(Patch *patch) {
     *patch = (Patch){0};
 }
 
-void patch_residuals(const Patch *patch, const float *prediction, float *residuals) {
+VECTORISED void patch_residuals(const Patch *patch, const float *prediction, float *residuals) {
     const float *signal = patch->signal;
     const float *weight = patch->weight;
     const float *clipped = patch->clipped;

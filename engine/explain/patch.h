@@ -22,7 +22,6 @@ typedef struct {
     // The light that would reach the sample from a lit panel: how much, its centre, and one over its spread.
     float *lit, *seen_u, *seen_v, *sharp_u, *sharp_v;
 
-    double noise_cost; // what a perfect model would cost
 } Patch;
 
 // Has no samples yet, and room for that many.

@@ -14,6 +14,7 @@ static const Strength strengths[] = {
 
 // Beyond this many spreads a strength is simply another one: a bubble, a stain.
 static const double UNUSUAL_SPREADS = 4;
+static const double SHARPNESS_SPREAD = 0.04;
 // Demosaicing and compression make neighbouring samples err together: this many count as one.
 static const double SAMPLES_PER_ERROR = 4;
 // What no fit sees: an edge is not perfectly sharp, nor the blur quite a bell. In pixels, and of the size.
@@ -28,6 +29,10 @@ float strength_residual(FrameRole role, double log_strength) {
     const double spreads = (log_strength - log(strength->usual)) / strength->spread;
     const double impossible = fmax(0, log_strength - log(strength->most));
     return (float)(UNUSUAL_SPREADS * asinh(spreads / UNUSUAL_SPREADS) + 100 * impossible);
+}
+
+float sharpness_residual(double log_sharper) {
+    return (float)(log_sharper / SHARPNESS_SPREAD);
 }
 
 double size_uncertainty(const Patch *patch, double cost, double variance, double size) {

@@ -17,6 +17,13 @@ typedef struct {
     float step;
 } Segment;
 
+typedef struct {
+    const Picture *picture;
+    const Grid *grid;
+    float ceiling;
+    Edge *edges;
+} Sides;
+
 Point edge_cell(const Grid *grid, Side side, double along_cells, double depth_cells) {
     if (side_is_upright(side)) {
         return (Point){side == SIDE_LEFT ? depth_cells : grid->cols - depth_cells, along_cells};
@@ -42,14 +49,20 @@ static float segment_step(const Segment *segment, int32_t channel) {
            outer_mean(segment, channel);
 }
 
-static Segment read_segment(const Picture *picture, const Grid *grid, Side side, double middle) {
+static Segment read_segment(const Sides *job, Side side, double middle) {
+    const Picture *picture = job->picture;
+    const Grid *grid = job->grid;
     const Tangent tangent = grid_tangent(grid, edge_cell(grid, side, middle, 0));
     Segment segment = {0};
     for (int32_t i = 0; i < EDGE_SAMPLES; i++) {
         for (int32_t j = 0; j < SEGMENT_CELLS * ALONG_STEPS; j++) {
             const double along = middle + (j + 0.5) / ALONG_STEPS - SEGMENT_CELLS / 2.0;
             const Point cell = edge_cell(grid, side, along, edge_sample_depth(i));
-            picture_add_between(picture, tangent_pixel(&tangent, cell), segment.light[i]);
+            float light[COLOUR_COUNT];
+            picture_between(picture, tangent_pixel(&tangent, cell), light);
+            for (int32_t c = 0; c < picture->channels; c++) {
+                segment.light[i][c] += lesser(light[c], job->ceiling);
+            }
         }
     }
     segment.step = segment_step(&segment, picture_main_channel(picture));
@@ -93,15 +106,17 @@ static bool locate_step(const float *light, double *depth_cells) {
     return true;
 }
 
-Edge edge_measure(const Picture *picture, const Grid *grid, Side side) {
+static Edge measure_edge(const Sides *job, Side side) {
+    const Picture *picture = job->picture;
+    const Grid *grid = job->grid;
     const double length = side_is_upright(side) ? grid->rows : grid->cols;
     const Tangent middle = grid_tangent(grid, edge_cell(grid, side, length / 2, 0));
     Edge edge = {.side = side, .pitch_px = tangent_pitch_px(&middle)};
     Segment segments[SEGMENTS];
     float values[SEGMENTS];
     for (int32_t i = 0; i < SEGMENTS; i++) {
-        segments[i] = read_segment(picture, grid, side,
-                                   SEGMENT_CELLS + (length - 2 * SEGMENT_CELLS) * i / (SEGMENTS - 1));
+        segments[i] =
+            read_segment(job, side, SEGMENT_CELLS + (length - 2 * SEGMENT_CELLS) * i / (SEGMENTS - 1));
         values[i] = segments[i].step;
     }
     const float high = quantile(values, SEGMENTS, 0.8);
@@ -133,17 +148,11 @@ Edge edge_measure(const Picture *picture, const Grid *grid, Side side) {
     return edge;
 }
 
-typedef struct {
-    const Picture *picture;
-    const Grid *grid;
-    Edge *edges;
-} Sides;
-
 static void measure_side(void *context, size_t side) {
     const Sides *job = context;
-    job->edges[side] = edge_measure(job->picture, job->grid, (Side)side);
+    job->edges[side] = measure_edge(job, (Side)side);
 }
 
-void edges_measure(const Picture *picture, const Grid *grid, Edge edges[SIDE_COUNT]) {
-    parallel_for(SIDE_COUNT, measure_side, &(Sides){picture, grid, edges});
+void edges_measure(const Picture *picture, const Grid *grid, float ceiling, Edge edges[SIDE_COUNT]) {
+    parallel_for(SIDE_COUNT, measure_side, &(Sides){picture, grid, ceiling, edges});
 }

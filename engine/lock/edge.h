@@ -23,8 +23,8 @@ typedef struct {
     float light[COLOUR_COUNT][EDGE_SAMPLES];
 } Edge;
 
-Edge edge_measure(const Picture *picture, const Grid *grid, Side side);
-void edges_measure(const Picture *picture, const Grid *grid, Edge edges[SIDE_COUNT]);
+// Samples brighter than `ceiling` count as that bright.
+void edges_measure(const Picture *picture, const Grid *grid, float ceiling, Edge edges[SIDE_COUNT]);
 
 // The place at that depth from a side, and that far along it.
 Point edge_cell(const Grid *grid, Side side, double along_cells, double depth_cells);

@@ -223,7 +223,7 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, boo
     const Point origin = {first.x + (spanned.x - panel->pixel_cols) / 2,
                           first.y + (spanned.y - panel->pixel_rows) / 2};
     search->lock->grid = grid_moved(&grid, origin, panel->pixel_cols, panel->pixel_rows);
-    edges_measure(search->white, &search->lock->grid, search->lock->edges);
+    edges_measure(search->white, &search->lock->grid, INFINITY, search->lock->edges);
     if (choose_edges(search, by_glow, AXIS_U) != ATTEMPT_LOCKED ||
         choose_edges(search, by_glow, AXIS_V) != ATTEMPT_LOCKED) {
         wrong_panel(search, spanned.x, spanned.y);

@@ -11,6 +11,7 @@ static const double TYPICAL_BLUR_PX = 0.9, LEAST_BLUR_PX = 0.3;
 static const float TYPICAL_PURITY = 0.74F;
 // How well a blurred rectangle can follow a profile, as a share of the mean light.
 static const double PROFILE_ERROR = 0.05;
+// JPEG's colour at half resolution draws red and blue toward green, by up to a tenth of a cell.
 static const double MIX_SPREAD = 0.3, CHANNEL_OFFSET_SPREAD = 0.05;
 // Reading between pixels blurs too: this variance, in square pixels.
 static const double INTERPOLATION_VARIANCE = 1.0 / 6;

@@ -11,23 +11,31 @@ static const double MAX_SHIFT_PX = 3.2;
 // The edges place a frame to this, in cells. A lattice that says otherwise is in another place or picture.
 static const double EDGE_PRECISION = 0.35;
 // Light above this many times the glow is a defect or a hot pixel, and must not steer the phase.
-static const float CEILING_GLOWS = 6;
+static const float CEILING_GLOWS = 10;
 // Side light shows an edge if it changes the light by this share.
 static const float LEAST_SURFACE_STEP = 0.2F;
 
-// How far the edges across an axis have moved, in cells; NAN where they do not show.
-static double edge_shift(const Edge *before, const Edge *after, Axis axis) {
+// How far each edge across an axis has moved, in cells; NAN where it does not show.
+static void edge_shifts(const Edge *before, const Edge *after, Axis axis, double shifts[2]) {
     const Side start = axis_start(axis);
     const Side end = axis_end(axis);
-    if (!after[start].found || !after[end].found) {
-        return NAN;
-    }
     // The light's edges lie off the grid's by the same amount at both ends, so a live one speaks for both.
     const double usual_start = before[start].found ? before[start].depth_cells : -before[end].depth_cells;
     const double usual_end = before[end].found ? before[end].depth_cells : -before[start].depth_cells;
-    const double at_start = after[start].depth_cells - usual_start;
-    const double at_end = usual_end - after[end].depth_cells;
-    return fabs(at_start - at_end) < 2 * EDGE_PRECISION ? (at_start + at_end) / 2 : NAN;
+    shifts[0] = after[start].found ? after[start].depth_cells - usual_start : NAN;
+    shifts[1] = after[end].found ? usual_end - after[end].depth_cells : NAN;
+}
+
+static bool agree(const double shifts[2]) {
+    return fabs(shifts[0] - shifts[1]) < EDGE_PRECISION;
+}
+
+// A line stuck bright at one edge moves that edge alone, while a panel that slipped moves both.
+static double likely_shift(const double shifts[2]) {
+    if (agree(shifts)) {
+        return (shifts[0] + shifts[1]) / 2;
+    }
+    return isnan(shifts[1]) || fabs(shifts[0]) < fabs(shifts[1]) ? shifts[0] : shifts[1];
 }
 
 static bool moved(Retake *retake, const char *frame) {
@@ -56,6 +64,10 @@ static Match match_nudged(const void *context, double s, double t) {
 static Grid nudged(const Nudge *nudge) {
     Grid grid = grid_through(match_nudged, nudge, nudge->grid->cols, nudge->grid->rows);
     memcpy(grid.fringe, nudge->grid->fringe, sizeof grid.fringe);
+    // The constant part is what JPEG makes of lit neighbours, which these frames do not have.
+    for (Colour colour = 0; colour < COLOUR_COUNT; colour++) {
+        grid.fringe[colour][AXIS_U][0] = 0;
+    }
     return grid;
 }
 
@@ -102,11 +114,15 @@ static double greatest_shift_px(const Grid *before, const Grid *after) {
 bool register_black(const Lock *lock, const Picture *white, const Picture *black, float glow, Grid *grid,
                     double *shift_px, Retake *retake) {
     Edge edges[SIDE_COUNT];
-    edges_measure(black, &lock->grid, edges);
-    Nudge nudge = {
-        &lock->grid, {edge_shift(lock->edges, edges, AXIS_U), edge_shift(lock->edges, edges, AXIS_V)}, 0};
-    if (isnan(nudge.shift[AXIS_U]) || isnan(nudge.shift[AXIS_V])) {
-        return moved(retake, "black");
+    edges_measure(black, &lock->grid, CEILING_GLOWS * glow, edges);
+    Nudge nudge = {.grid = &lock->grid};
+    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+        double shifts[2];
+        edge_shifts(lock->edges, edges, axis, shifts);
+        nudge.shift[axis] = likely_shift(shifts);
+        if (isnan(nudge.shift[axis])) {
+            return moved(retake, "black");
+        }
     }
     const int32_t agreed = refine_by_phase(white, black, glow, &nudge);
     *grid = nudged(&nudge);
@@ -122,7 +138,7 @@ bool register_black(const Lock *lock, const Picture *white, const Picture *black
 
 bool register_surface(const Lock *lock, const Picture *surface, Grid *grid, Retake *retake) {
     Edge edges[SIDE_COUNT];
-    edges_measure(surface, &lock->grid, edges);
+    edges_measure(surface, &lock->grid, INFINITY, edges);
     const Point centre = grid_at(&lock->grid, grid_centre(&lock->grid));
     const float light = picture_mean(surface, centre, round_int(EDGE_INSIDE_CELLS * edges[0].pitch_px));
     for (Side side = 0; side < SIDE_COUNT; side++) {
@@ -132,8 +148,9 @@ bool register_surface(const Lock *lock, const Picture *surface, Grid *grid, Reta
     const Edge plain[SIDE_COUNT] = {{.found = true}, {.found = true}, {.found = true}, {.found = true}};
     Nudge nudge = {.grid = &lock->grid};
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        const double shift = edge_shift(plain, edges, axis);
-        nudge.shift[axis] = isnan(shift) ? 0 : shift;
+        double shifts[2];
+        edge_shifts(plain, edges, axis, shifts);
+        nudge.shift[axis] = agree(shifts) ? likely_shift(shifts) : 0;
     }
     *grid = nudged(&nudge);
     return greatest_shift_px(&lock->grid, grid) <= 2 * MAX_SHIFT_PX || moved(retake, "side-lit");

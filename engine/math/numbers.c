@@ -34,7 +34,7 @@ float median(float *values, size_t count) {
     return quantile(values, count, 0.5);
 }
 
-float dot_product(const float *a, const float *b, size_t count) {
+VECTORISED float dot_product(const float *a, const float *b, size_t count) {
     enum {
         LANES = 16, // separate sums, which the compiler keeps in vector registers
     };

@@ -17,7 +17,7 @@ enum {
 // Cycles in two pixels, along x and y: the mosaic's own beats, then the sensor's.
 static const int32_t beats[BEAT_COUNT][2] = {{1, 0}, {0, 1}, {1, 1}, {1, -1}, {2, 0}, {0, 2}};
 // A dot further than this share from the backlight's level is a defect, not moire.
-static const double MAX_SWING = 0.45;
+static const double MAX_SWING = 0.6;
 // Keeps a beat that hardly changes over a region from taking the region's level, or mura, for its own.
 static const double BEAT_DAMPING = 0.01;
 
@@ -26,6 +26,8 @@ typedef struct {
     const Grid *grid;
     const Polynomial *backlight;
     int32_t across, down;
+    int32_t own_channel[DOTS_PER_PIXEL];
+    double handedness; // -1 in a mirrored frame
     float complex turns[PHASES];
 } Job;
 
@@ -38,11 +40,15 @@ static uint32_t mosaic_fraction(double pixels) {
     return (uint32_t)(int64_t)(clamp(pixels, -1e6, 1e6) * (1U << 31));
 }
 
-static Walk walk_between(Point from, Point to, int32_t stripe) {
+// Along a stripe's dots in the run that starts at `cell`, which lies at `from`.
+static Walk walk_between(const Job *job, Point cell, Point from, Point to, int32_t stripe) {
     const Point step = {(to.x - from.x) / RUN_CELLS, (to.y - from.y) / RUN_CELLS};
-    const double lead = dot_centre_u(stripe);
-    return (Walk){mosaic_fraction(from.x + lead * step.x), mosaic_fraction(from.y + lead * step.y),
-                  mosaic_fraction(step.x), mosaic_fraction(step.y)};
+    const Point fringe = grid_fringe(job->grid, job->own_channel[stripe], cell);
+    const double lead = dot_centre_u(stripe) + fringe.x;
+    const double aside = job->handedness * fringe.y;
+    return (Walk){mosaic_fraction(from.x + lead * step.x - aside * step.y),
+                  mosaic_fraction(from.y + lead * step.y + aside * step.x), mosaic_fraction(step.x),
+                  mosaic_fraction(step.y)};
 }
 
 static uint32_t phase_at(const Walk *walk, uint32_t index) {
@@ -74,7 +80,7 @@ static void learn_gains(const Job *job, Region region, int32_t stripe, float gai
         const int32_t col =
             region.left + (int32_t)(spread * max_int(region.right - region.left - RUN_CELLS, 0));
         const int32_t row = region.top + (region.bottom - region.top) * (2 * run + 1) / (2 * LEARNING_RUNS);
-        const Walk walk = walk_between(grid_at(job->grid, (Point){col, row + 0.5}),
+        const Walk walk = walk_between(job, (Point){col, row}, grid_at(job->grid, (Point){col, row + 0.5}),
                                        grid_at(job->grid, (Point){col + RUN_CELLS, row + 0.5}), stripe);
         const double v = 2 * (row + 0.5) / job->map->rows - 1;
         const double first = polynomial_at(&job->backlight[stripe], 2.0 * col / job->map->cols - 1, v);
@@ -120,7 +126,7 @@ static void clean_region(void *context, size_t index) {
         for (int32_t col = region.left; col < region.right; col += RUN_CELLS) {
             const Point to = grid_at(job->grid, (Point){col + RUN_CELLS, row + 0.5});
             for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
-                const Walk walk = walk_between(from, to, stripe);
+                const Walk walk = walk_between(job, (Point){col, row}, from, to, stripe);
                 float *values = plane_row(&map->stripes[stripe], row) + col;
                 for (int32_t i = 0; i < min_int(RUN_CELLS, region.right - col); i++) {
                     values[i] *= gains[stripe][phase_at(&walk, i)];
@@ -131,9 +137,15 @@ static void clean_region(void *context, size_t index) {
     }
 }
 
-void moire_remove(DotMap *map, const Grid *grid, const Polynomial backlight[DOTS_PER_PIXEL]) {
+void moire_remove(DotMap *map, const Grid *grid, const Optics *optics,
+                  const Polynomial backlight[DOTS_PER_PIXEL]) {
     Job job = {map, grid, backlight, .across = max_int(2, map->cols / REGION_CELLS),
                .down = max_int(2, map->rows / REGION_CELLS)};
+    const Tangent centre = grid_tangent(grid, grid_centre(grid));
+    job.handedness = copysign(1, centre.per_u.x * centre.per_v.y - centre.per_u.y * centre.per_v.x);
+    for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+        job.own_channel[stripe] = optics_own_channel(optics, stripe);
+    }
     for (int32_t i = 0; i < PHASES; i++) {
         job.turns[i] = (float complex)cexp(2 * M_PI * I * i / PHASES);
     }

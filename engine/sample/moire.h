@@ -6,4 +6,5 @@
 #include "engine/sample/dot_map.h"
 
 // `backlight` is each stripe's smooth level over the panel.
-void moire_remove(DotMap *map, const Grid *grid, const Polynomial backlight[DOTS_PER_PIXEL]);
+void moire_remove(DotMap *map, const Grid *grid, const Optics *optics,
+                  const Polynomial backlight[DOTS_PER_PIXEL]);

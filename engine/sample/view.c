@@ -127,7 +127,8 @@ static void find_normal(void *context, size_t stripe) {
     const Job *job = context;
     View *view = job->view;
     Plane normal = plane_shrink(&view->deviation.stripes[stripe], NORMAL_BLOCK_CELLS);
-    cv_median_blur(&normal, 3);
+    // Side light is even, and its scratches are long and strong.
+    cv_median_blur(&normal, view->role == FRAME_SURFACE ? 5 : 3);
     if (view->role == FRAME_WHITE) {
         keep_above_backlight(&normal, &job->backlight[stripe]);
     } else {
@@ -196,7 +197,7 @@ void view_classify(View *view) {
     Job job = {.view = view};
     if (view->role == FRAME_WHITE) {
         parallel_for(DOTS_PER_PIXEL, fit_stripe_backlight, &job);
-        moire_remove(&view->deviation, &view->grid, job.backlight);
+        moire_remove(&view->deviation, &view->grid, view->optics, job.backlight);
         level_rim(&view->deviation, &view->spill);
     }
     parallel_for(DOTS_PER_PIXEL, find_normal, &job);
