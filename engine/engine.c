@@ -32,8 +32,8 @@ typedef struct {
 
 static bool check_frames(Work *work) {
     const Picture *const *pictures = work->frames->pictures;
-    return check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], &work->analysis->quality,
-                          &work->analysis->retake);
+    return check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input->exposure_ratio,
+                          &work->analysis->quality, &work->analysis->retake);
 }
 
 static bool lock_white(Work *work) {

@@ -31,10 +31,19 @@ enum {
     BESIDE_CELLS = 4,
 };
 
+static bool is_same_light(double one, double other) {
+    return one > SAME_LIGHT * other && other > SAME_LIGHT * one;
+}
+
 static bool same_pattern(Retake *retake) {
     return retake_set(
         retake, RETAKE_SAME_PATTERN,
         "both frames show the same pattern: show all white for the one and all black for the other");
+}
+
+static bool black_overexposed(Retake *retake) {
+    return retake_set(retake, RETAKE_BLACK_CLIPPED,
+                      "the black frame is far too bright: check that it shows all black, and expose it less");
 }
 
 static bool white_too_dark(Retake *retake, double peak) {
@@ -71,7 +80,8 @@ static void measure_white(const Picture *white, const Plane *survey, FrameQualit
     quality->clipped_share = probes ? (double)clipped / (double)(probes * count) : 0;
 }
 
-bool check_patterns(const Picture *white, const Picture *black, FrameQuality *quality, Retake *retake) {
+bool check_patterns(const Picture *white, const Picture *black, double exposure_ratio, FrameQuality *quality,
+                    Retake *retake) {
     Plane of_white = picture_survey(white);
     Plane of_black = picture_survey(black);
     measure_white(white, &of_white, quality);
@@ -80,13 +90,16 @@ bool check_patterns(const Picture *white, const Picture *black, FrameQuality *qu
     plane_free(&of_white);
     plane_free(&of_black);
     if (SAME_LIGHT * black_light > white_light && black_light > 2 * LEAST_WHITE_PEAK) {
+        if (quality->white_peak > MOST_GLOW) {
+            return black_overexposed(retake);
+        }
         return retake_set(retake, RETAKE_SWAPPED,
                           "the black frame is brighter than the white one: swap the two");
     }
     if (quality->white_peak < LEAST_WHITE_PEAK) {
-        return black_light > SAME_LIGHT * white_light && white_light > 0
-                   ? same_pattern(retake)
-                   : white_too_dark(retake, quality->white_peak);
+        const bool alike = is_same_light(black_light, white_light) ||
+                           is_same_light(black_light, white_light * exposure_ratio);
+        return alike ? same_pattern(retake) : white_too_dark(retake, quality->white_peak);
     }
     return quality->clipped_share <= MOST_CLIPPED_SHARE ||
            retake_set(retake, RETAKE_WHITE_CLIPPED, "%.0f%% of the white frame is clipped: expose it less",
@@ -125,11 +138,11 @@ static bool glows(Light light, double white_light, double exposure_ratio) {
 }
 
 static bool check_black(Light black, double white_light, double exposure_ratio, Retake *retake) {
-    if (black.on_panel > SAME_LIGHT * white_light && SAME_LIGHT * black.on_panel < white_light) {
+    if (is_same_light(black.on_panel, white_light)) {
         return same_pattern(retake);
     }
     if (black.on_panel > MOST_GLOW) {
-        return retake_set(retake, RETAKE_BLACK_CLIPPED, "the black frame is overexposed: expose it less");
+        return black_overexposed(retake);
     }
     if (black.on_panel > white_light * exposure_ratio / LEAST_CONTRAST) {
         return retake_set(retake, RETAKE_SAME_PATTERN,

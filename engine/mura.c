@@ -10,13 +10,14 @@
 
 // Vignetting and an ordinary backlight bend the light no more often than a polynomial of this degree.
 enum {
-    BACKGROUND_DEGREE = 4,
+    BACKGROUND_DEGREE = 6,
+    STIFF_DEGREE = 4,
     BACKGROUND_SIDE = 26,
     TRIM_ROUNDS = 3,
 };
 
 // What such a background misses of a good panel, as a share.
-static const double BACKGROUND_SCATTER = 0.003;
+static const double BACKGROUND_SCATTER = 0.004;
 static const double SMOOTHING_BLOCKS = 1;
 
 // The logarithm of the light, less a smooth background that patches of mura cannot pull.
@@ -33,7 +34,8 @@ static Plane measure_contrast(const Plane *light) {
                           logf(plane_between(&contrast, s * light->width - 0.5, t * light->height - 0.5)), 1};
     }
     // A stiffer fit comes first: it cannot follow a patch at an edge, and so shows where not to look.
-    Polynomial background = polynomial_fit(observations, COUNT_OF(observations), 2, BACKGROUND_SCATTER);
+    Polynomial background =
+        polynomial_fit(observations, COUNT_OF(observations), STIFF_DEGREE, BACKGROUND_SCATTER);
     for (int32_t round = 0; round < TRIM_ROUNDS; round++) {
         const double reach = 3 * fmax(background.scatter, BACKGROUND_SCATTER);
         for (Observation *at = observations; at < observations + COUNT_OF(observations); at++) {

@@ -124,8 +124,8 @@ Appearance appearance_learn(const View *white, const Suspects *suspects) {
     Fold folds[COLOUR_COUNT] = {0};
     fold_cells(white, first, folds);
     const Sights sights = sights_of(optics, suspects->cols, suspects->rows);
-    Appearance appearance = {.bin = max_int(1, floor_int(view_pitch_px(white) / ENOUGH_PITCH))};
-    const Optics binned = with_binning(*optics, appearance.bin, view_pitch_px(white));
+    Appearance appearance = {.bin = max_int(1, floor_int(white->pitch_px / ENOUGH_PITCH))};
+    const Optics binned = with_binning(*optics, appearance.bin, white->pitch_px);
     appearance.sights = sights_of(&binned, suspects->cols, suspects->rows);
     for (int32_t c = 0; c < optics->channels; c++) {
         for (int32_t stripe = 1; stripe < DOTS_PER_PIXEL; stripe++) {

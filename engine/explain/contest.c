@@ -7,27 +7,34 @@
 
 // A model must gain this much cost to be more than noise that happens to have its shape.
 static const double LEAST_GAIN = 100;
-// What each dot costs, and one that only half failed costs more: enough of those can imitate any speck.
-static const double DOT_COST = 10, PARTIAL_DOT_COST = 25;
+// From this strength a dot has failed outright.
+static const double WHOLE_DOT = 0.75;
+// Each further dot adds this share to the cost, and one that only half failed more: enough of those can
+// imitate any speck or fibre.
+static const double DOT_COST = 0.07, PARTIAL_DOT_COST = 0.12;
 // A speck exactly on a dot, and of its shape, is a coincidence. So a shape must leave this many times less
-// unexplained than the dots do to win; within the second factor of that, either way, both readings stand.
-static const double SHAPE_MARGIN = 1.2, DOUBT_FACTOR = 1.15;
+// unexplained than the dots do to win.
+static const double SHAPE_MARGIN = 1.2;
+// With a lead between these both readings stand. Clipping blots out the shape, and widens the doubt.
+static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.22, MOST_DOUBTED_LEAD_CLIPPED = 1.7;
 // Added to what every model leaves, so that a ratio of two good fits means nothing.
 static const double MISFIT_FLOOR = 30;
 // A line this short, in cells, can take the very shape of a dot or two, so it must do better still.
 static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
 // So can a slim ellipse along a stripe, at most this many cells wide; and real specks are seldom so.
 static const double DOT_LIKE_WIDTH = 0.55, DOT_LIKE_ASPECT = 1.9, DOT_LIKE_MARGIN = 2;
-// What is left unexplained is clearly there from this share of the light: what an eye would see.
-static const float clear_share[] = {[FRAME_WHITE] = 0.25F, [FRAME_BLACK] = 0.03F, [FRAME_SURFACE] = 1};
-// A sample this many times its expected error from the prediction is not noise.
-static const float OUTSTANDING = 3.5F;
+// What is left in a cell is clearly there from this share of its light: less than half of any dot under
+// white, and a third of a dot at the densest filter's threshold under black.
+static const float clear_share[] = {[FRAME_WHITE] = 0.08F, [FRAME_BLACK] = 0.011F, [FRAME_SURFACE] = 0.5F};
 // Shorter than this many widths is no line; an ellipse longer than the second is no round flaw.
 static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
 // A further defect in the same patch must gain more, since the first one's model leaves errors of its own.
-static const double FURTHER_GAIN = 300;
-// With more than this share of the signal's energy left, the models have not told the story.
-static const double UNEXPLAINED_SHARE = 0.15;
+static const double FURTHER_GAIN = 300, FURTHER_GAIN_SHARE = 0.02;
+// Of the strongest cell's signal: with more than the first share left in some cell there may be a further
+// defect, and with more than the second the models have not told the story.
+static const float FURTHER_SHARE = 0.12F, UNEXPLAINED_SHARE = 0.35F;
+// Anything smaller is a pixel of the camera, or far below what any standard counts.
+static const double LEAST_UNEXPLAINED_PX = 2;
 // A round flaw is fitted only where the ridge is no longer than this, in cells.
 static const double LONGEST_ROUND_RIDGE = 14;
 
@@ -40,11 +47,10 @@ typedef struct {
     float *prediction;
 } Part;
 
-// What the dots cost beyond their fit.
 static double dots_penalty(const Patch *patch, const Model *dots) {
-    double cost = 0;
+    double cost = 1;
     for (int32_t i = 0; i < dots->dot_count; i++) {
-        const bool partial = patch->role == FRAME_WHITE && dots->dots[i].strength < 0.75;
+        const bool partial = patch->role == FRAME_WHITE && dots->dots[i].strength < WHOLE_DOT;
         cost += (i ? DOT_COST : 0) + (partial ? PARTIAL_DOT_COST : 0);
     }
     return cost;
@@ -70,7 +76,7 @@ static double lead_of_shape(const Patch *patch, const Model *dots, const float *
     float *by_shape = by_dots + patch->count;
     patch_residuals(patch, of_dots, by_dots);
     patch_residuals(patch, of_shape, by_shape);
-    double dots_cost = MISFIT_FLOOR + dots_penalty(patch, dots);
+    double dots_cost = MISFIT_FLOOR;
     double shape_cost = MISFIT_FLOOR;
     for (size_t i = 0; i < patch->count; i++) {
         if (greater(of_dots[i], of_shape[i]) * patch->weight[i] > 1) {
@@ -79,19 +85,14 @@ static double lead_of_shape(const Patch *patch, const Model *dots, const float *
         }
     }
     free(by_dots);
-    return dots_cost / shape_cost / margin_for(shape);
+    return dots_penalty(patch, dots) * dots_cost / shape_cost / margin_for(shape);
 }
 
 static bool lies_in(const Patch *patch, const Shape *shape) {
-    float right = 0;
-    float bottom = 0;
-    for (size_t i = 0; i < patch->count; i++) {
-        right = greater(right, patch->u[i]);
-        bottom = greater(bottom, patch->v[i]);
-    }
+    const Point size = patch_size(patch);
     const Point centre = {shape->centre.x - patch->origin.x, shape->centre.y - patch->origin.y};
-    return centre.x > -1 && centre.x < right + 1 && centre.y > -1 && centre.y < bottom + 1 &&
-           shape->length < 4 * (right + bottom);
+    return centre.x > -1 && centre.x < size.x + 1 && centre.y > -1 && centre.y < size.y + 1 &&
+           shape->length < 4 * (size.x + size.y);
 }
 
 static void keep_better(const Patch *patch, const Model *tried, float **tried_prediction, Model *best,
@@ -147,16 +148,52 @@ static Model best_shape(const Patch *patch, const Entrants *entrants, bool first
     return best;
 }
 
+// The greatest mean signal over one cell. Moire and ringing add up to nothing there; a defect does not.
+static float strongest_cell(const Patch *patch) {
+    const Point size = patch_size(patch);
+    Plane cells = plane_new(floor_int(size.x) + 1, floor_int(size.y) + 1);
+    const float share = (float)(1 / (square(patch->pitch_px) * patch->optics->channels));
+    float strongest = 0;
+    for (size_t i = 0; i < patch->count; i++) {
+        const float signal = patch->clipped[i] ? greater(patch->signal[i], 0) : patch->signal[i];
+        plane_row(&cells, max_int(floor_int(patch->v[i]), 0))[max_int(floor_int(patch->u[i]), 0)] +=
+            share * signal;
+    }
+    for (size_t i = 0; i < plane_size(&cells); i++) {
+        strongest = greater(strongest, cells.values[i]);
+    }
+    plane_free(&cells);
+    return strongest;
+}
+
+// Any shape that matched one whole dot and nothing around it would be that dot, so none need be tried.
+static bool is_plainly_one_dot(const Patch *patch, const Model *dots, const float *prediction) {
+    if (dots->dot_count != 1 || dots->dots[0].strength < WHOLE_DOT || patch_has_clipped(patch)) {
+        return false;
+    }
+    Patch rest = *patch;
+    rest.signal = NEW(float, patch->count);
+    for (size_t i = 0; i < patch->count; i++) {
+        rest.signal[i] = patch->signal[i] - prediction[i];
+    }
+    const bool plain = strongest_cell(&rest) < FURTHER_SHARE / DOTS_PER_PIXEL;
+    free(rest.signal);
+    return plain;
+}
+
 static Part best_part(const Patch *patch, const Entrants *entrants, bool first) {
     float *of_dots = NEW(float, patch->count);
     float *of_shape = NEW(float, patch->count);
     const Model dots = entrants->dot_count ? fit_dots(patch, entrants->dots, entrants->dot_count, of_dots)
                                            : (Model){.form = FORM_NONE};
-    const Model shape = best_shape(patch, entrants, first, &of_shape);
+    const Model shape = is_plainly_one_dot(patch, &dots, of_dots)
+                            ? (Model){.form = FORM_NONE}
+                            : best_shape(patch, entrants, first, &of_shape);
     const double shape_lead = lead_of_shape(patch, &dots, of_dots, &shape, of_shape);
     const bool shape_wins = shape_lead > 1;
     Part part = {{.best = shape_wins ? shape : dots}, shape_wins ? of_shape : of_dots};
-    if (shape_lead < DOUBT_FACTOR && shape_lead > 1 / DOUBT_FACTOR) {
+    if (shape_lead > LEAST_DOUBTED_LEAD &&
+        shape_lead < (patch_has_clipped(patch) ? MOST_DOUBTED_LEAD_CLIPPED : MOST_DOUBTED_LEAD)) {
         part.reading.rival = shape_wins ? dots : shape;
     }
     free(shape_wins ? of_dots : of_shape);
@@ -176,31 +213,11 @@ static Patch without_parts(const Patch *patch, const Part *parts, int32_t count,
     return rest;
 }
 
-typedef struct {
-    double cost;   // of the samples that stand out
-    double energy; // the same with no sample weighed down
-} Excess;
-
-// The signal that stands out from the noise toward a defect.
-static Excess excess_of(const Patch *patch) {
-    Excess excess = {0};
-    for (size_t i = 0; i < patch->count; i++) {
-        const float signal = patch->signal[i];
-        if (signal * patch->weight[i] > OUTSTANDING &&
-            signal > clear_share[patch->role] * greater(patch->lit[i], 1)) {
-            excess.cost += square(signal * patch->weight[i]);
-            excess.energy += square(signal);
-        }
-    }
-    return excess;
-}
-
 // Whether a further part is only the ragged rim of one before it.
 static bool is_rim(const Model *further, const Part *parts, int32_t count, double pitch_px) {
     for (int32_t i = 0; i < count; i++) {
         const Model *before = &parts[i].reading.best;
         const Point centre = further->shape.centre;
-        double along = 0;
         if (further->form == FORM_DOTS) {
             if (before->form == FORM_DOTS) {
                 return true;
@@ -212,9 +229,9 @@ static bool is_rim(const Model *further, const Part *parts, int32_t count, doubl
                 return true;
             }
         } else if (before->form == FORM_LINE && further->form == FORM_LINE) {
-            if (path_distance(&before->shape.path, further->shape.path.points[0], &along) < 1 &&
-                path_distance(&before->shape.path, further->shape.path.points[further->shape.path.count - 1],
-                              &along) < 1) {
+            if (path_distance(&before->shape.path, further->shape.path.points[0]) < 1 &&
+                path_distance(&before->shape.path,
+                              further->shape.path.points[further->shape.path.count - 1]) < 1) {
                 return true;
             }
         }
@@ -231,7 +248,9 @@ static void append_unexplained(const Patch *rest, ReadingList *readings) {
             .length = 1,
             .width = 1};
     }
-    APPEND(readings, (Reading){.best = rough, .unexplained = true});
+    if (rough.shape.length * rest->pitch_px > LEAST_UNEXPLAINED_PX) {
+        APPEND(readings, (Reading){.best = rough, .unexplained = true});
+    }
     free(prediction);
 }
 
@@ -241,12 +260,15 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
     float *signal = NEW(float, patch->count);
     int32_t count = 0;
     Patch rest = *patch;
-    while (count < MOST_PARTS && (count == 0 || excess_of(&rest).cost > FURTHER_GAIN)) {
+    const double unexplained = patch_cost(patch, NULL);
+    const float whole = strongest_cell(patch);
+    while (count < MOST_PARTS &&
+           (count == 0 || strongest_cell(&rest) > greater(clear_share[patch->role], FURTHER_SHARE * whole))) {
         const double before = patch_cost(&rest, NULL);
         const Part part = best_part(&rest, entrants, count == 0);
         const double gain = before - part.reading.best.cost;
         if (part.reading.best.form == FORM_NONE ||
-            gain < (count ? fmax(FURTHER_GAIN, excess_of(&rest).cost) : LEAST_GAIN) ||
+            gain < (count ? fmax(FURTHER_GAIN, FURTHER_GAIN_SHARE * (unexplained - before)) : LEAST_GAIN) ||
             is_rim(&part.reading.best, parts, count, patch->pitch_px)) {
             free(part.prediction);
             break;
@@ -266,8 +288,7 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         }
         free(parts[i].prediction);
     }
-    const Excess left = excess_of(&rest);
-    if (left.cost > FURTHER_GAIN && left.energy > UNEXPLAINED_SHARE * excess_of(patch).energy) {
+    if (strongest_cell(&rest) > greater(1.5F * clear_share[patch->role], UNEXPLAINED_SHARE * whole)) {
         append_unexplained(&rest, readings);
     }
     free(parts);

@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "common/parallel.h"
 #include "engine/explain/gross.h"
+#include "engine/explain/splice.h"
 #include "engine/explain/trace.h"
 
 #include <stdlib.h>
@@ -20,7 +21,7 @@ enum {
     // Beyond these, examining everything at full resolution would keep the operator waiting, and the
     // panel is far beyond any standard.
     MOST_BLOB_CELLS = 300,
-    MANY_CLUSTERS = 1000, // a camera has some hundreds of hot pixels
+    MANY_DOTS = 100,
     MOST_EXAMINED = 3000,
     MOST_PATHS = 3,
     LEAST_RIDGE_CELLS = 3,
@@ -28,6 +29,7 @@ enum {
 
 typedef enum {
     WAY_EXAMINE,
+    WAY_PLAIN_DOTS, // examined, unless there are many
     WAY_DOTS,
     WAY_BLOB,
     WAY_UNEXAMINED,
@@ -61,8 +63,8 @@ static Way choose_way(const Source *source, const Cluster *cluster) {
     if (gross_has_dead_line(view, cluster)) {
         return WAY_DOTS;
     }
-    if ((large || source->suspects->clusters.count > MANY_CLUSTERS) && gross_is_plain_dots(view, cluster)) {
-        return WAY_DOTS;
+    if ((large || source->suspects->clusters.count > MANY_DOTS) && gross_is_plain_dots(view, cluster)) {
+        return large ? WAY_DOTS : WAY_PLAIN_DOTS;
     }
     return large ? WAY_BLOB : WAY_EXAMINE;
 }
@@ -72,6 +74,18 @@ static void plan_task(void *context, size_t index) {
     job->tasks[index].way = choose_way(job->source, &job->source->suspects->clusters.items[index]);
 }
 
+static void settle_plain_dots(Task *tasks, size_t count) {
+    size_t plain = 0;
+    for (size_t i = 0; i < count; i++) {
+        plain += tasks[i].way == WAY_PLAIN_DOTS;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (tasks[i].way == WAY_PLAIN_DOTS) {
+            tasks[i].way = plain > MANY_DOTS ? WAY_DOTS : WAY_EXAMINE;
+        }
+    }
+}
+
 static void add_cluster(Task *task, const Cluster *cluster) {
     for (size_t i = 0; i < cluster->count; i++) {
         APPEND(&task->cells, cluster->cells[i]);
@@ -79,9 +93,8 @@ static void add_cluster(Task *task, const Cluster *cluster) {
 }
 
 static bool is_near_paths(const Task *task, Cell cell) {
-    double along = 0;
     for (int32_t i = 0; i < task->path_count; i++) {
-        if (path_distance(&task->paths[i], (Point){cell.col + 0.5, cell.row + 0.5}, &along) < PATH_REACH) {
+        if (path_distance(&task->paths[i], (Point){cell.col + 0.5, cell.row + 0.5}) < PATH_REACH) {
             return true;
         }
     }
@@ -233,6 +246,7 @@ void explain_suspects(const Source *source, const Panel *panel, ReadingList *rea
     const size_t count = source->suspects->clusters.count;
     Job job = {source, panel, NEW(Task, count)};
     parallel_for(count, plan_task, &job);
+    settle_plain_dots(job.tasks, count);
     join_along_lines(&job);
     parallel_for(count, do_task, &job);
     for (Task *task = job.tasks; task < job.tasks + count; task++) {
@@ -248,4 +262,5 @@ void explain_suspects(const Source *source, const Panel *panel, ReadingList *rea
         finding_list_free(&task->findings);
     }
     free(job.tasks);
+    splice_lines(readings);
 }

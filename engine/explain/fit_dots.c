@@ -11,6 +11,8 @@ static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.
 // Beside a failed dot, the model's own error looks like another of up to the first share of its strength.
 // Above the second share it is surely a dot.
 static const double SPILL_SHARE = 0.2, SURE_SHARE = 0.3;
+// The same for a dot that is not right beside it in the row, as a share of those.
+static const double FAR_SPILL = 0.5;
 // No dot loses more than all its light; one stuck on may be a little brighter than its neighbours.
 static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.25};
 // How far off a dot's apparent place is, in pixels, and its blur, as a share.
@@ -19,6 +21,8 @@ static const double PLACE_SPREAD_PX = 0.08, BLUR_SPREAD = 0.04;
 static const double STRENGTH_UNCERTAINTY = 0.12;
 // A clipped dot is measured by its skirt: this much less surely, each time that its peak is e times the clip.
 static const double CLIPPED_UNCERTAINTY = 0.25;
+// A strength errs by a factor, so downward by less than this share.
+static const double MOST_UNCERTAINTY = 0.65;
 
 enum {
     SHIFT_U,
@@ -39,6 +43,13 @@ typedef struct {
     float *looks;                  // for each dot, its light in every sample
 } DotFit;
 
+// Summed over its channels, a colour camera sees a third of white's light in each stripe. What the edges
+// say of that is less sure, since JPEG mixes lit neighbours in a way that it does not mix a lone dot.
+static float stripe_light(const Optics *optics, int32_t stripe) {
+    return optics->channels > 1 ? optics->mix[0][stripe] + optics->mix[1][stripe] + optics->mix[2][stripe]
+                                : 1;
+}
+
 static void add_dot(const Patch *patch, DotAddress address, const double *pose, float strength,
                     float *light) {
     const Optics *optics = patch->optics;
@@ -46,11 +57,13 @@ static void add_dot(const Patch *patch, DotAddress address, const double *pose, 
     const float v = (float)(address.row + 0.5 - patch->origin.y + pose[SHIFT_V]);
     const float softer = (float)exp(pose[LOG_BLUR]);
     const float reach = 1.5F;
+    const int32_t stripe = address.col % DOTS_PER_PIXEL;
+    const float scale = strength / stripe_light(optics, stripe);
     for (size_t i = 0; i < patch->count; i++) {
         if (fabsf(patch->u[i] - u) < reach && fabsf(patch->v[i] - v) < reach) {
             const int32_t c = (int32_t)patch->channel[i];
             light[i] +=
-                strength * patch->texture[i] * optics->mix[c][address.col % DOTS_PER_PIXEL] *
+                scale * patch->texture[i] * optics->mix[c][stripe] *
                 aperture_light(patch->u[i] - u, optics->aperture[AXIS_U], softer * optics->blur[c][AXIS_U]) *
                 aperture_light(patch->v[i] - v, optics->aperture[AXIS_V], softer * optics->blur[c][AXIS_V]);
         }
@@ -106,12 +119,8 @@ static void solve_once(DotFit *fit, const float *prediction) {
     free(overlaps);
 }
 
-static bool has_clipped(const Patch *patch) {
-    return dot_product(patch->clipped, patch->clipped, patch->count) > 0;
-}
-
 static void solve(DotFit *fit, float *prediction) {
-    for (int32_t round = 0; round < (has_clipped(fit->patch) ? CLIPPING_ROUNDS : 1); round++) {
+    for (int32_t round = 0; round < (patch_has_clipped(fit->patch) ? CLIPPING_ROUNDS : 1); round++) {
         combine(fit, prediction);
         solve_once(fit, prediction);
     }
@@ -129,7 +138,7 @@ static double spill_into(const DotFit *fit, int32_t dot) {
                                          ? 1
                                          : optics->mix[0][fit->addresses[other].col % DOTS_PER_PIXEL] /
                                                optics->mix[0][own.col % DOTS_PER_PIXEL];
-            const double nearness = are_near(own, fit->addresses[other], 1, 1) ? 1 : 0.6;
+            const double nearness = are_near(own, fit->addresses[other], 1, 0) ? 1 : FAR_SPILL;
             most = fmax(most, fit->strengths[other] * nearness * clamp(outshines, 1, 2));
         }
     }
@@ -201,16 +210,6 @@ static double refine_pose(DotFit *fit) {
     return dot_product(priors, priors, STRENGTHS);
 }
 
-// Summed over its channels, a colour camera sees a third of white's light in each stripe. What the edges
-// say of that is less sure, since JPEG mixes lit neighbours in a way that it does not mix a lone dot.
-static double stripe_light(const Patch *patch, DotAddress dot) {
-    const Optics *optics = patch->optics;
-    const int32_t stripe = dot.col % DOTS_PER_PIXEL;
-    return patch->role == FRAME_BLACK && optics->channels > 1
-               ? optics->mix[0][stripe] + optics->mix[1][stripe] + optics->mix[2][stripe]
-               : 1;
-}
-
 // A shape that is a little off gets a wrong height, but the light adds up all the same. So the strength is
 // corrected by the light in the dot's own surroundings, unless that clipped.
 static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *prediction) {
@@ -228,12 +227,12 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
         overshoot = patch->clipped[i] && look[i] > faint ? fmax(overshoot, prediction[i] / patch->signal[i])
                                                          : overshoot;
     }
-    const double strength =
-        fit->strengths[dot] * clamp(seen / predicted, 0.5, 2) * stripe_light(patch, fit->addresses[dot]);
+    const double strength = fit->strengths[dot] * clamp(seen / predicted, 0.5, 2);
     const double share = hypot(STRENGTH_UNCERTAINTY, CLIPPED_UNCERTAINTY * log(overshoot));
-    return (FittedDot){fit->addresses[dot], fmin(strength, 1),
-                       hypot(fmin(share, 0.8) * fmin(strength, 1), 4 * fit->errors[dot]),
-                       fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot)};
+    return (FittedDot){
+        fit->addresses[dot], fmin(strength, 1),
+        fmin(hypot(share * fmin(strength, 1), 4 * fit->errors[dot]), MOST_UNCERTAINTY * fmin(strength, 1)),
+        fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot)};
 }
 
 Model fit_dots(const Patch *patch, const DotAddress *candidates, int32_t count, float *prediction) {

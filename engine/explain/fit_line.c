@@ -20,8 +20,12 @@ enum {
 
 // A fibre is stiff: it takes this many cells to bend another way.
 static const double CELLS_PER_TERM = 7;
-// Samples further than this from the guide, in cells, see nothing of a line that is worth the name.
-static const double BAND_REACH = 1.3;
+// Samples further than this from the line's own band, in cells, see nothing of it.
+static const double BAND_REACH = 0.9;
+// A sample this many times its error above nothing lies on the line.
+static const float ON_LINE_SIGMAS = 3;
+// How far past the guide a line may end, in cells.
+static const double OVERHANG = 1.3;
 // An end can hide in the gap between two dots, and is round where the model's is square.
 static const double END_UNCERTAINTY = 0.25;
 
@@ -30,56 +34,8 @@ typedef struct {
     size_t *indices;
     double length;
     int32_t terms;
+    double half_width; // roughly, blur and all
 } LineFit;
-
-double path_length(const Path *path) {
-    double length = 0;
-    for (int32_t i = 1; i < path->count; i++) {
-        length += hypot(path->points[i].x - path->points[i - 1].x, path->points[i].y - path->points[i - 1].y);
-    }
-    return length;
-}
-
-typedef struct {
-    double distance, along, across;
-    Point direction;
-} Foot;
-
-// `lengths` has each segment's.
-static Foot foot_on(const Path *path, const double *lengths, Point place) {
-    Foot best = {.distance = INFINITY};
-    double start = 0;
-    for (int32_t i = 0; i + 1 < path->count; start += lengths[i++]) {
-        const Point from = path->points[i];
-        const Point to = {place.x - from.x, place.y - from.y};
-        const Point way = {(path->points[i + 1].x - from.x) / lengths[i],
-                           (path->points[i + 1].y - from.y) / lengths[i]};
-        const double along = to.x * way.x + to.y * way.y;
-        const double across = to.y * way.x - to.x * way.y;
-        const double squared = square(along - clamp(along, 0, lengths[i])) + square(across);
-        if (squared < best.distance) {
-            best = (Foot){squared, start + along, across, way};
-        }
-    }
-    best.distance = sqrt(best.distance);
-    return best;
-}
-
-static void measure_segments(const Path *path, double lengths[MAX_PATH_POINTS]) {
-    for (int32_t i = 0; i + 1 < path->count; i++) {
-        lengths[i] =
-            fmax(hypot(path->points[i + 1].x - path->points[i].x, path->points[i + 1].y - path->points[i].y),
-                 1e-6);
-    }
-}
-
-double path_distance(const Path *path, Point place, double *along) {
-    double lengths[MAX_PATH_POINTS];
-    measure_segments(path, lengths);
-    const Foot foot = foot_on(path, lengths, place);
-    *along = foot.along;
-    return foot.distance;
-}
 
 // For t from -1 to 1.
 static void chebyshev_terms(double t, int32_t count, double *terms) {
@@ -98,14 +54,18 @@ static double chebyshev_at(const double *coefficients, int32_t count, double t) 
     return sum;
 }
 
-static Path smooth_guide(const Path *rough, int32_t term_count, Point origin) {
-    const double length = path_length(rough);
-    double lengths[MAX_PATH_POINTS] = {0};
-    measure_segments(rough, lengths);
+static double stray_at(const LineFit *fit, const double *parameters, double along) {
+    return chebyshev_at(parameters + STRAY, fit->terms, clamp(2 * along / fit->length - 1, -1, 1));
+}
+
+static Course smooth_guide(const Path *path, int32_t term_count, Point origin) {
+    const Course course = course_of(path);
+    const Path *rough = &course.path;
+    const double length = course.length;
     LinearFit x = {.size = min_int(term_count, rough->count)};
     LinearFit y = x;
     double along = 0;
-    for (int32_t i = 0; i < rough->count; along += lengths[i++]) {
+    for (int32_t i = 0; i < rough->count; along += course.lengths[i++]) {
         double terms[MOST_TERMS];
         chebyshev_terms(2 * along / length - 1, x.size, terms);
         linear_fit_add(&x, terms, rough->points[i].x - origin.x, 1);
@@ -120,16 +80,51 @@ static Path smooth_guide(const Path *rough, int32_t term_count, Point origin) {
         const double t = 2.0 * i / (guide.count - 1) - 1;
         guide.points[i] = (Point){chebyshev_at(of_x, x.size, t), chebyshev_at(of_y, y.size, t)};
     }
-    return guide;
+    return course_of(&guide);
 }
 
-static void straighten(const Patch *patch, const Path *guide, LineFit *fit) {
-    double lengths[MAX_PATH_POINTS];
-    measure_segments(guide, lengths);
+// The rough path is good to a third of a cell, which is more than a fibre's width. This brings the middle
+// onto the samples that stand out, and returns their half width.
+static double centre_on_signal(const Patch *patch, const Foot *feet, const LineFit *fit, double *strays) {
+    const double farthest = 1.5;
+    double half_width = farthest;
+    for (int32_t round = 0; round < 2; round++) {
+        LinearFit middle = {.size = fit->terms};
+        double spread = 0;
+        double total = 1e-9;
+        for (size_t i = 0; i < patch->count; i++) {
+            if (patch->signal[i] * patch->weight[i] > ON_LINE_SIGMAS && feet[i].distance < farthest) {
+                const double t = clamp(2 * feet[i].along / fit->length - 1, -1, 1);
+                const double aside = feet[i].across - chebyshev_at(strays, fit->terms, t);
+                const double weight =
+                    square(patch->signal[i] / (patch->lit[i] + 1)) * (fabs(aside) < 1.5 * half_width);
+                double terms[MOST_TERMS];
+                chebyshev_terms(t, fit->terms, terms);
+                linear_fit_add(&middle, terms, feet[i].across, weight);
+                spread += weight * square(aside);
+                total += weight;
+            }
+        }
+        for (int32_t i = 0; i < fit->terms; i++) {
+            linear_fit_damp(&middle, i, 1e-3 * total);
+        }
+        linear_fit_solve(&middle, strays);
+        half_width = sqrt(3 * spread / total);
+    }
+    return half_width;
+}
+
+static void straighten(const Patch *patch, const Course *guide, LineFit *fit, double *parameters) {
+    Foot *feet = NEW(Foot, patch->count);
+    for (size_t i = 0; i < patch->count; i++) {
+        feet[i] = course_foot(guide, (Point){patch->seen_u[i], patch->seen_v[i]});
+    }
+    fit->half_width = centre_on_signal(patch, feet, fit, parameters + STRAY);
     Patch *near = &fit->near;
     for (size_t i = 0; i < patch->count; i++) {
-        const Foot foot = foot_on(guide, lengths, (Point){patch->seen_u[i], patch->seen_v[i]});
-        if (foot.distance > BAND_REACH) {
+        const Foot foot = feet[i];
+        const double reach = BAND_REACH + fit->half_width / 2;
+        if (foot.distance > 2 * reach || fabs(foot.across - stray_at(fit, parameters, foot.along)) > reach) {
             continue;
         }
         const size_t j = near->count++;
@@ -137,13 +132,16 @@ static void straighten(const Patch *patch, const Path *guide, LineFit *fit) {
         fit->indices[j] = i;
         near->u[j] = (float)foot.along;
         near->v[j] = (float)foot.across;
-        near->sharp_u[j] = (float)(1 / hypot(way.x / patch->sharp_u[i], way.y / patch->sharp_v[i]));
-        near->sharp_v[j] = (float)(1 / hypot(way.y / patch->sharp_u[i], way.x / patch->sharp_v[i]));
+        near->sharp_u[j] =
+            (float)(1 / sqrt(square(way.x / patch->sharp_u[i]) + square(way.y / patch->sharp_v[i])));
+        near->sharp_v[j] =
+            (float)(1 / sqrt(square(way.y / patch->sharp_u[i]) + square(way.x / patch->sharp_v[i])));
         near->lit[j] = patch->lit[i];
         near->signal[j] = patch->signal[i];
         near->weight[j] = patch->weight[i];
         near->clipped[j] = patch->clipped[i];
     }
+    free(feet);
 }
 
 VECTORISED static void predict(const LineFit *fit, const double *parameters, float *restrict prediction) {
@@ -191,8 +189,8 @@ static void place_ends(const LineFit *fit, double *parameters, float *prediction
         BINS = 512,
     };
     const Patch *near = &fit->near;
-    parameters[START] = -BAND_REACH;
-    parameters[END] = fit->length + BAND_REACH;
+    parameters[START] = -OVERHANG;
+    parameters[END] = fit->length + OVERHANG;
     predict(fit, parameters, prediction);
     double gains[BINS] = {0};
     for (size_t i = 0; i < near->count; i++) {
@@ -221,62 +219,61 @@ static void start_from_light(const LineFit *fit, double *parameters) {
     double signal = 0;
     double lit = 1e-9;
     for (size_t i = 0; i < near->count; i++) {
-        if (fabsf(near->v[i]) < 1) {
-            signal += near->signal[i];
-            lit += near->lit[i];
-        }
+        signal += near->signal[i];
+        lit += near->lit[i];
     }
-    const double light = fmax(2 * signal / lit, 1e-3); // width times strength
-    const double usual_width = 0.3;
+    const double light =
+        fmax((2 * BAND_REACH + fit->half_width) * signal / lit, 1e-3); // width times strength
+    const double seen_width = fmax(fit->half_width, 0.2);
     parameters[LOG_STRENGTH] =
-        near->role == FRAME_WHITE ? usual_log_strength(FRAME_WHITE) : log(light / usual_width);
+        near->role == FRAME_WHITE && fit->half_width < BAND_REACH / 2
+            ? usual_log_strength(FRAME_WHITE)
+            : fmin(log(light / seen_width), near->role == FRAME_SURFACE ? INFINITY : -0.1);
     parameters[LOG_WIDTH] = log(light) - parameters[LOG_STRENGTH];
     parameters[START] = 0;
     parameters[END] = fit->length;
 }
 
-static Point guide_point(const Path *guide, const LineFit *fit, const double *parameters, double along) {
-    const double stray =
-        chebyshev_at(parameters + STRAY, fit->terms, clamp(2 * along / fit->length - 1, -1, 1));
-    double lengths[MAX_PATH_POINTS] = {0};
-    measure_segments(guide, lengths);
-    int32_t i = 0;
-    for (; i + 2 < guide->count && along > lengths[i]; i++) {
-        along -= lengths[i];
-    }
-    const Point from = guide->points[i];
-    const Point way = {(guide->points[i + 1].x - from.x) / lengths[i],
-                       (guide->points[i + 1].y - from.y) / lengths[i]};
-    return (Point){from.x + along * way.x - stray * way.y, from.y + along * way.y + stray * way.x};
+void shape_follow_path(Shape *shape, const Path *path) {
+    const Point last = path->points[path->count - 1];
+    shape->path = *path;
+    shape->centre = path_centroid(path);
+    shape->length = path_length(path);
+    shape->angle_rad = atan2(last.y - path->points[0].y, last.x - path->points[0].x);
 }
 
-static Shape shape_of(const Path *guide, const LineFit *fit, const double *parameters, Point origin) {
-    const double span = fmax(parameters[END] - parameters[START], 0);
-    Shape shape = {.width = exp(parameters[LOG_WIDTH]), .strength = exp(parameters[LOG_STRENGTH])};
-    Path *path = &shape.path;
-    path->count = clamp_int(ceil_int(span / 2) + 1, 2, MAX_PATH_POINTS);
-    for (int32_t i = 0; i < path->count; i++) {
-        const Point point =
-            guide_point(guide, fit, parameters, parameters[START] + span * i / (path->count - 1));
-        path->points[i] = (Point){point.x + origin.x, point.y + origin.y};
-        const double share = (i == 0 || i == path->count - 1 ? 0.5 : 1) / (path->count - 1);
-        shape.centre =
-            (Point){shape.centre.x + share * path->points[i].x, shape.centre.y + share * path->points[i].y};
+static Shape shape_of(const Course *guide, const LineFit *fit, const double *parameters, Point origin) {
+    const double start = clamp(parameters[START], -OVERHANG, fit->length);
+    const double span = clamp(parameters[END], start, fit->length + OVERHANG) - start;
+    Path path = {.count = clamp_int(ceil_int(span / 2) + 1, 2, MAX_PATH_POINTS)};
+    for (int32_t i = 0; i < path.count; i++) {
+        const double along = start + span * i / (path.count - 1);
+        const Point point = course_point(guide, along, stray_at(fit, parameters, along));
+        path.points[i] = (Point){point.x + origin.x, point.y + origin.y};
     }
-    const Point last = path->points[path->count - 1];
-    shape.length = path_length(path);
-    shape.angle_rad = atan2(last.y - path->points[0].y, last.x - path->points[0].x);
+    Shape shape = {.width = exp(parameters[LOG_WIDTH]), .strength = exp(parameters[LOG_STRENGTH])};
+    shape_follow_path(&shape, &path);
     return shape;
+}
+
+// A line that keeps to one row or stripe can reach into the dark gap beside it unseen. In cells.
+static double hidden_width(const Patch *patch, const Shape *shape) {
+    const float *aperture = patch->optics->aperture;
+    const double rows_crossed = shape->length * fabs(sin(shape->angle_rad));
+    const double stripes_crossed = shape->length * fabs(cos(shape->angle_rad)) * DOTS_PER_PIXEL;
+    return patch->role == FRAME_SURFACE
+               ? 0
+               : (1 - aperture[AXIS_V]) * fmax(0, 1 - rows_crossed) +
+                     (1.0 / DOTS_PER_PIXEL - aperture[AXIS_U]) * fmax(0, 1 - stripes_crossed);
 }
 
 Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
     const int32_t terms = clamp_int(2 + floor_int(path_length(rough) / CELLS_PER_TERM), 2, MOST_TERMS);
-    const Path guide = smooth_guide(rough, terms, patch->origin);
-    LineFit fit = {patch_new(patch->count), NEW(size_t, patch->count), fmax(path_length(&guide), 1e-3),
-                   terms};
+    const Course guide = smooth_guide(rough, terms, patch->origin);
+    LineFit fit = {patch_new(patch->count), NEW(size_t, patch->count), guide.length, terms, 0};
     fit.near.role = patch->role;
-    straighten(patch, &guide, &fit);
     double parameters[MOST_PARAMETERS] = {0};
+    straighten(patch, &guide, &fit, parameters);
     double steps[MOST_PARAMETERS];
     for (int32_t i = 0; i < MOST_PARAMETERS; i++) {
         steps[i] = 5e-3;
@@ -305,7 +302,8 @@ Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
         square(shape->width) * covariance[LOG_WIDTH * count + LOG_WIDTH] * fmax(fit.length, 1);
     shape->length_uncertainty =
         hypot(END_UNCERTAINTY, size_uncertainty(patch, model.cost, fmin(end_variance, 1), 0));
-    shape->width_uncertainty = size_uncertainty(patch, model.cost, width_variance / 4, shape->width) * 0.6;
+    shape->width_uncertainty = hypot(size_uncertainty(patch, model.cost, width_variance / 4, shape->width),
+                                     hidden_width(patch, shape) / 2);
     patch_free(&fit.near);
     free(fit.indices);
     free(near_prediction);

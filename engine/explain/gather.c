@@ -9,13 +9,17 @@
 
 // No model follows the signal more closely than this share of what lies around a sample. Under white the
 // twins carry the real look of a dot; in the other frames the blurred rectangle must do.
-static const float model_error[] = {[FRAME_WHITE] = 0.06F, [FRAME_BLACK] = 0.10F, [FRAME_SURFACE] = 0.06F};
+static const float model_error[] = {[FRAME_WHITE] = 0.08F, [FRAME_BLACK] = 0.15F, [FRAME_SURFACE] = 0.06F};
+// Red and blue are sampled half as often as green, and kept at half resolution by JPEG.
+static const float SPARSE_ERROR = 2;
 // JPEG carries errors from one channel into the others, by about this share.
 static const float ERROR_CROSSTALK = 0.4F;
 // Below this nothing is of interest, and quantisation and JPEG's ringing are not Gaussian anyway.
-static const float least_noise[] = {[FRAME_WHITE] = 0.015F, [FRAME_BLACK] = 0.002F, [FRAME_SURFACE] = 0.05F};
+static const float least_noise[] = {[FRAME_WHITE] = 0.015F, [FRAME_BLACK] = 0.002F, [FRAME_SURFACE] = 0.1F};
 // A patch holds a signal if some sample is this many times the noise.
 static const float SIGNAL_SIGMAS = 6;
+// JPEG rings around a hot pixel with up to this share of it.
+static const float HOT_RINGING = 0.08F;
 // A sensor clips before demosaicing and JPEG smear it, so beside a sample this bright, as a share of full
 // scale, the light may have been more than it reads.
 static const float MAYBE_CLIPPED = 0.55F;
@@ -39,7 +43,8 @@ typedef struct {
     Cell origin;
     int32_t cols, rows;
     uint8_t *uses; // a Use for each cell
-    Patch *patch;  // until finish(), `weight` holds the signal around a sample, and `lit` its Use
+    float least_signal;
+    Patch *patch; // until finish(), `weight` holds the signal around a sample, and `lit` its Use
 } Gathering;
 
 typedef struct {
@@ -295,7 +300,7 @@ static Area area_over(const Block *block, int32_t bin) {
                   round_int(tangent->pixel.y - (height * bin - 1) / 2.0), width, height, bin};
 }
 
-static void gather_block(const Gathering *gathering, Cell low, Cell high) {
+static void gather_block(Gathering *gathering, Cell low, Cell high) {
     const View *view = gathering->source->view;
     Block block = {gathering, low, high,
                    .tangent = grid_tangent(&view->grid,
@@ -315,8 +320,10 @@ static void gather_block(const Gathering *gathering, Cell low, Cell high) {
     }
     subtract_normal(&block);
     if (view->role != FRAME_WHITE) {
-        mark_hot_pixels(block.signal, block.area, view->picture->channels,
-                        SIGNAL_SIGMAS * least_noise[view->role], block.hot);
+        const float hottest =
+            mark_hot_pixels(block.signal, block.area, gathering->patch->optics, gathering->patch->pitch_px,
+                            SIGNAL_SIGMAS * least_noise[view->role], block.hot);
+        gathering->least_signal = greater(gathering->least_signal, HOT_RINGING * hottest);
     }
     append_samples(&block, clip_levels);
     free(block.signal);
@@ -334,7 +341,7 @@ static bool is_used(const Gathering *gathering, Cell low, Cell high) {
     return false;
 }
 
-static void gather_blocks(const Gathering *gathering) {
+static void gather_blocks(Gathering *gathering) {
     const int32_t across = (gathering->cols + BLOCK_CELLS - 1) / BLOCK_CELLS;
     const int32_t down = (gathering->rows + BLOCK_CELLS - 1) / BLOCK_CELLS;
     const Cell origin = gathering->origin;
@@ -352,7 +359,7 @@ static void gather_blocks(const Gathering *gathering) {
 }
 
 // Takes the background off one channel, sets its weights, and says whether it holds a signal.
-static bool finish_channel(Patch *patch, int32_t channel, float *scratch) {
+static bool finish_channel(Patch *patch, int32_t channel, float least_signal, float *scratch) {
     const size_t stride = patch->optics->channels;
     size_t count = 0;
     for (size_t i = channel; i < patch->count; i += stride) {
@@ -366,19 +373,20 @@ static bool finish_channel(Patch *patch, int32_t channel, float *scratch) {
     float strongest = 0;
     for (size_t i = channel; i < patch->count; i += stride) {
         patch->signal[i] -= patch->role == FRAME_WHITE ? 0 : background;
-        const float error = model_error[patch->role] * patch->weight[i];
+        const float error = model_error[patch->role] *
+                            (stride > 1 && channel != COLOUR_GREEN ? SPARSE_ERROR : 1) * patch->weight[i];
         patch->weight[i] = 1 / sqrtf(noise * noise + error * error);
 
         strongest = greater(strongest, patch->lit[i] == USE_DEFECT ? patch->signal[i] : 0);
     }
-    return strongest > SIGNAL_SIGMAS * noise;
+    return strongest > greater(SIGNAL_SIGMAS * noise, least_signal);
 }
 
-static bool finish(Patch *patch) {
+static bool finish(Patch *patch, float least_signal) {
     float *scratch = NEW(float, patch->count);
     bool has_signal = patch->role == FRAME_WHITE;
     for (int32_t c = 0; c < patch->optics->channels; c++) {
-        has_signal |= finish_channel(patch, c, scratch);
+        has_signal |= finish_channel(patch, c, least_signal, scratch);
     }
     free(scratch);
     return has_signal && patch->count > 0;
@@ -411,10 +419,11 @@ bool patch_gather(const Source *source, const Cell *cells, size_t count, Patch *
     patch->origin = (Point){gathering.origin.col, gathering.origin.row};
     patch->role = view->role;
     patch->pitch_px = pitch;
+    patch->overexposure = unit_at(source, picture_main_channel(view->picture), tangent.cell);
     patch->optics = &source->appearance->sights.optics;
     gather_blocks(&gathering);
     free(gathering.uses);
-    if (!finish(patch)) {
+    if (!finish(patch, gathering.least_signal)) {
         patch_free(patch);
         return false;
     }

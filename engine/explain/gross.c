@@ -1,14 +1,15 @@
 #include "engine/explain/gross.h"
 
 #include "common/memory.h"
+#include "engine/explain/hot_pixels.h"
 
 #include <stdlib.h>
 
 // Less than these strengths is noise or spill. The map's levels are good to about this share.
 static const float least_strength[] = {[FRAME_WHITE] = 0.35F, [FRAME_BLACK] = 0.02F};
 static const float SPILL_SHARE = 0.35F, STRENGTH_UNCERTAINTY = 0.2F;
-// Under white, a dot that has lost this much is dead and not merely under a speck.
-static const float DEAD = 0.8F;
+// A dot that has lost the first share, or gained the second, is not merely under a speck or beside a spot.
+static const float DEAD = 0.62F, LIT = 0.15F;
 // A dot's sample, as a share of full scale, from which some of its pixels have clipped.
 static const float CLIPPING_SAMPLE = 0.75F;
 // A solid ellipse has this share of the area that its moments give.
@@ -74,6 +75,22 @@ static bool has_clipped(const View *view, DotAddress dot) {
                CLIPPING_SAMPLE;
 }
 
+static bool is_hot_pixel(const View *view, DotAddress dot) {
+    enum {
+        SIDE = 11,
+    };
+    const Point centre = grid_at(&view->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5});
+    const Area area = {round_int(centre.x) - SIDE / 2, round_int(centre.y) - SIDE / 2, SIDE, SIDE, 1};
+    float light[SIDE * SIDE * COLOUR_COUNT] = {0};
+    bool hot[SIDE * SIDE];
+    picture_read(view->picture, area, light);
+    float brightest = 0;
+    for (size_t i = 0; i < COUNT_OF(light); i++) {
+        brightest = greater(brightest, light[i]);
+    }
+    return mark_hot_pixels(light, area, view->optics, view->pitch_px, 0.99F * brightest, hot) > 0;
+}
+
 // Leaves only the dots that have failed.
 static Levels failed_dots(const View *view, const Cluster *cluster) {
     Levels levels = undo_spill(view, cluster);
@@ -81,6 +98,11 @@ static Levels failed_dots(const View *view, const Cluster *cluster) {
     for (size_t i = 0; i < cluster->count * DOTS_PER_PIXEL; i++) {
         const DotAddress dot = cluster_dot(cluster, i);
         const float strength = *strength_at(&levels, dot.col, dot.row);
+        const bool alone = strength * SPILL_SHARE > strongest_neighbour(&levels, dot) || cluster->count <= 4;
+        if (view->role == FRAME_BLACK && strength > least_strength[view->role] && alone &&
+            is_hot_pixel(view, dot)) {
+            continue;
+        }
         if (strength > least_strength[view->role] / 2 && has_clipped(view, dot)) {
             // How bright is unknown, and passing it would be the worse mistake.
             *strength_at(&failed, dot.col, dot.row) = 1;
@@ -196,8 +218,7 @@ bool gross_is_plain_dots(const View *view, const Cluster *cluster) {
     for (size_t i = 0; i < cluster->count * DOTS_PER_PIXEL; i++) {
         const DotAddress dot = cluster_dot(cluster, i);
         const float strength = *strength_at(&levels, dot.col, dot.row);
-        // A hot pixel gives a dot's sample no more than a fifth of a lit one's.
-        const float sure = view->role == FRAME_WHITE ? DEAD : 0.25F;
+        const float sure = view->role == FRAME_WHITE ? DEAD : LIT;
         whole += strength >= sure;
         partial += strength > 0 && strength < sure;
     }

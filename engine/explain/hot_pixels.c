@@ -2,19 +2,21 @@
 
 #include "engine/math/numbers.h"
 
-// Two pixels from its peak a hot pixel has only what JPEG smears there. The smallest dot still has a third
-// of its peak, and the smallest spot that a standard counts a fifth.
-static const float MOST_AT_REACH = 0.13F;
+// Two pixels from its peak a hot pixel has only what JPEG smears there. It is told from the smallest spot
+// that a standard counts, which is this wide, by having at most this share of what that spot would have.
+static const double SMALLEST_SPOT_PX = 3, SHARE_OF_SPOT = 0.8;
+// The share of its peak that is allowed there, however sharp or soft the lens.
+static const double LEAST_AT_REACH = 0.1, MOST_AT_REACH = 0.33;
 
 enum {
     REACH = 2,
 };
 
-static bool is_sharp_peak(const float *at, ptrdiff_t right, ptrdiff_t down) {
+static bool is_sharp_peak(const float *at, ptrdiff_t right, ptrdiff_t down, float share_at_reach) {
     const float beside = greater(greater(at[-right], at[right]), greater(at[-down], at[down]));
     const float beyond =
         greater(greater(at[-REACH * right], at[REACH * right]), greater(at[-REACH * down], at[REACH * down]));
-    return *at >= beside && beyond < MOST_AT_REACH * *at;
+    return *at >= beside && beyond < share_at_reach * *at;
 }
 
 // Beside a real light, JPEG rings in the other channels; those peaks are sharp too.
@@ -29,16 +31,26 @@ static bool is_brightest_near(const float *pixel, float peak, int32_t channels, 
     return true;
 }
 
-void mark_hot_pixels(const float *signal, Area area, int32_t channels, float least, bool *hot) {
+float mark_hot_pixels(const float *signal, Area area, const Optics *optics, double pitch_px, float least,
+                      bool *hot) {
+    const int32_t channels = optics->channels;
+    float shares[COLOUR_COUNT] = {0};
+    for (int32_t c = 0; c < channels; c++) {
+        const double variance = square(optics->blur[c][AXIS_V] * pitch_px) + square(SMALLEST_SPOT_PX) / 16;
+        shares[c] =
+            (float)clamp(SHARE_OF_SPOT * exp(-REACH * REACH / (2 * variance)), LEAST_AT_REACH, MOST_AT_REACH);
+    }
+    float hottest = 0;
     const ptrdiff_t down = (ptrdiff_t)area.width * channels;
     const int32_t spoilt = channels == 1 ? 1 : REACH;
     for (int32_t y = REACH; y < area.height - REACH; y++) {
         for (int32_t i = REACH * channels; i < (area.width - REACH) * channels; i++) {
             const float *at = signal + y * down + i;
-            if (*at <= least || !is_sharp_peak(at, channels, down) ||
+            if (*at <= least || !is_sharp_peak(at, channels, down, shares[i % channels]) ||
                 !is_brightest_near(at - i % channels, *at, channels, down)) {
                 continue;
             }
+            hottest = greater(hottest, *at);
             for (int32_t row = y - spoilt; row <= y + spoilt; row++) {
                 for (int32_t col = i / channels - spoilt; col <= i / channels + spoilt; col++) {
                     hot[row * area.width + col] = true;
@@ -46,4 +58,5 @@ void mark_hot_pixels(const float *signal, Area area, int32_t channels, float lea
             }
         }
     }
+    return hottest;
 }

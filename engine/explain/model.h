@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/explain/patch.h"
+#include "engine/explain/path.h"
 #include "engine/math/moments.h"
 
 typedef enum {
@@ -13,7 +14,6 @@ typedef enum {
 
 enum {
     MAX_MODEL_DOTS = 72, // more than the longest fibre that a standard lets pass could imitate
-    MAX_PATH_POINTS = 48,
 };
 
 typedef struct {
@@ -21,11 +21,6 @@ typedef struct {
     double strength, uncertainty; // the share of a normal dot's light that is lost or gained
     bool doubtful;                // may be only the spill of a stronger neighbour
 } FittedDot;
-
-typedef struct {
-    int32_t count;
-    Point points[MAX_PATH_POINTS]; // cells
-} Path;
 
 // In cells. Uncertainties hold the truth about 95 times in 100.
 typedef struct {
@@ -53,6 +48,5 @@ Model fit_round(const Patch *patch, float *prediction);
 // Along a rough path, which reaches a little past both ends.
 Model fit_line(const Patch *patch, const Path *rough, float *prediction);
 
-// How far a place is from a path, and how far along it the nearest point lies.
-double path_distance(const Path *path, Point place, double *along);
-double path_length(const Path *path);
+// Sets a line's path, and its centre, length and angle from that.
+void shape_follow_path(Shape *shape, const Path *path);

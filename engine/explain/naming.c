@@ -16,8 +16,10 @@ static const double least_light[] = {[FRAME_WHITE] = 0.02, [FRAME_BLACK] = 0.004
 static const double SHADING_STRENGTH = 0.07, MURA_STRENGTH = 0.3, MURA_CELLS = 5;
 // A light shape this faint is uneven glow, or what JPEG makes of a hot pixel.
 static const double GLOW_STRENGTH = 0.015;
-// Under white, a line that takes less than this share of each cell is a streak of the panel or the camera.
-static const double LEAST_LINE_LIGHT = 0.025;
+// A line that takes or gives less than this share of each cell is a streak of the panel or the camera: a
+// third of the thinnest fibre that a standard counts. Along the panel's edge, where the bezel shades and
+// light bleeds, it takes twice that.
+static const double least_line_light[] = {[FRAME_WHITE] = 0.04, [FRAME_BLACK] = 0.008, [FRAME_SURFACE] = 0.1};
 
 typedef struct {
     const Panel *panel;
@@ -44,13 +46,19 @@ static double light_of(const Model *model) {
     return light;
 }
 
-static bool is_worth_naming(const Model *model, FrameRole role) {
+static bool runs_along_edge(const Panel *panel, const Shape *shape) {
+    const Point centre = shape->centre;
+    return fmin(fmin(centre.x, panel->pixel_cols - centre.x), fmin(centre.y, panel->pixel_rows - centre.y)) <
+           2 * SAME_PLACE;
+}
+
+static bool is_worth_naming(const Panel *panel, const Model *model, FrameRole role) {
     const Shape *shape = &model->shape;
-    if (model->form == FORM_NONE || model->form == FORM_DOTS) {
-        return model->form == FORM_DOTS;
+    if (model->form == FORM_LINE &&
+        shape->width * shape->strength < least_line_light[role] * (runs_along_edge(panel, shape) ? 2.2 : 1)) {
+        return false;
     }
-    if (role == FRAME_WHITE && (model->form == FORM_LINE ? shape->width * shape->strength < LEAST_LINE_LIGHT
-                                                         : shape->strength < SHADING_STRENGTH)) {
+    if (model->form == FORM_NONE || (role == FRAME_WHITE && shape->strength < SHADING_STRENGTH)) {
         return false;
     }
     if (role == FRAME_WHITE && shape->strength < MURA_STRENGTH &&
@@ -97,7 +105,7 @@ static void add_dots(Naming *naming, const Model *model, FrameRole role, Branch 
 static void add_model(Naming *naming, const Model *model, FrameRole role, Branch branch) {
     if (model->form == FORM_DOTS) {
         add_dots(naming, model, role, branch);
-    } else if (is_worth_naming(model, role)) {
+    } else if (is_worth_naming(naming->panel, model, role)) {
         add_shape(naming, &model->shape,
                   model->form == FORM_LINE ? KIND_LINEAR_PARTICLE
                   : role == FRAME_WHITE    ? KIND_DARK_SPOT
@@ -118,11 +126,9 @@ static void add_reading(Naming *naming, const Reading *reading, FrameRole role) 
 
 static bool covers(const Model *scatterer, Point place) {
     const Shape *shape = &scatterer->shape;
-    double along = 0;
-    return scatterer->form == FORM_LINE
-               ? path_distance(&shape->path, place, &along) < shape->width / 2 + SAME_PLACE
-               : hypot(place.x - shape->centre.x, place.y - shape->centre.y) <
-                     shape->length / 2 + SAME_PLACE / 2;
+    return scatterer->form == FORM_LINE ? path_distance(&shape->path, place) < shape->width / 2 + SAME_PLACE
+                                        : hypot(place.x - shape->centre.x, place.y - shape->centre.y) <
+                                              shape->length / 2 + SAME_PLACE / 2;
 }
 
 // Whether something seen under white is the scatterer's own shadow, and not another defect at its place.
@@ -200,7 +206,7 @@ void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COU
         const Reading *reading = &readings[FRAME_SURFACE].items[i];
         if (reading->unexplained) {
             add_reading(&naming, reading, FRAME_SURFACE);
-        } else if (is_worth_naming(&reading->best, FRAME_SURFACE)) {
+        } else if (is_worth_naming(panel, &reading->best, FRAME_SURFACE)) {
             add_scatterer(&naming, &reading->best, under_white, taken);
         }
     }

@@ -21,6 +21,20 @@ void patch_free(Patch *patch) {
     *patch = (Patch){0};
 }
 
+Point patch_size(const Patch *patch) {
+    float right = 0;
+    float bottom = 0;
+    for (size_t i = 0; i < patch->count; i++) {
+        right = greater(right, patch->u[i]);
+        bottom = greater(bottom, patch->v[i]);
+    }
+    return (Point){right, bottom};
+}
+
+bool patch_has_clipped(const Patch *patch) {
+    return dot_product(patch->clipped, patch->clipped, patch->count) > 0;
+}
+
 VECTORISED void patch_residuals(const Patch *patch, const float *prediction, float *residuals) {
     const float *signal = patch->signal;
     const float *weight = patch->weight;

@@ -13,6 +13,8 @@ typedef struct {
     double pitch_px;      // samples for each cell
     const Optics *optics; // borrowed; with the blur of binning added
 
+    double overexposure; // the mean light of a lit cell, as a share of full scale
+
     float *u, *v;
     float *channel;
     float *signal;  // toward a defect: light lost under white, else gained
@@ -27,6 +29,11 @@ typedef struct {
 // Has no samples yet, and room for that many.
 Patch patch_new(size_t capacity);
 void patch_free(Patch *patch);
+
+// How far its samples reach from the origin, in cells.
+Point patch_size(const Patch *patch);
+
+bool patch_has_clipped(const Patch *patch);
 
 // Writes the weighted differences between a prediction and the signal; the two arrays may be one.
 void patch_residuals(const Patch *patch, const float *prediction, float *residuals);

@@ -15,6 +15,8 @@ static const Strength strengths[] = {
 // Beyond this many spreads a strength is simply another one: a bubble, a stain.
 static const double UNUSUAL_SPREADS = 4;
 static const double SHARPNESS_SPREAD = 0.04;
+// In blurs, for each time that a lit dot would be e times the clipping level.
+static const double CLIPPED_BLURS = 0.3;
 // Demosaicing and compression make neighbouring samples err together: this many count as one.
 static const double SAMPLES_PER_ERROR = 4;
 // What no fit sees: an edge is not perfectly sharp, nor the blur quite a bell. In pixels, and of the size.
@@ -37,6 +39,9 @@ float sharpness_residual(double log_sharper) {
 
 double size_uncertainty(const Patch *patch, double cost, double variance, double size) {
     const double misfit = fmax(1, cost / (double)patch->count);
-    return sqrt(4 * SAMPLES_PER_ERROR * misfit * fmax(variance, 0) +
+    // Where the light clipped, only its skirt is left to go by, and a brighter flaw looks like a larger one.
+    const double skirt = patch_has_clipped(patch) ? log(fmax(patch->overexposure, 1)) : 0;
+    return sqrt(square(CLIPPED_BLURS * skirt * patch->optics->blur[0][AXIS_V]) +
+                4 * SAMPLES_PER_ERROR * misfit * fmax(variance, 0) +
                 square(LEAST_UNCERTAINTY_PX / patch->pitch_px) + square(LEAST_UNCERTAINTY_SHARE * size));
 }

@@ -13,7 +13,7 @@ static const float PEAK_OVER_SIDES = 6, PEAK_OVER_FLOOR = 60;
 // The least swing of a wave, as a share of the mean light, that is more than an artefact of compression.
 static const double LEAST_SWING = 0.004;
 // A fundamental has at least this share of the swing of its strongest harmonic; moire has less.
-static const double FUNDAMENTAL_SHARE = 0.12;
+static const double FUNDAMENTAL_SHARE = 0.12, UNEXPECTED_SHARE = 0.6;
 // Keystone makes the two waves differ from a perfect square by up to this share.
 static const double SQUARENESS = 0.04;
 // A real lattice this coarse, in samples, shows harmonics. Moire is a pure wave.
@@ -141,14 +141,16 @@ static bool has_harmonics(const Spectrum *spectrum, Point wave, double swing) {
     return false;
 }
 
-static bool read_spectrum(const Spectrum *spectrum, int32_t bin, Lattice *lattice) {
+static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected_pitch_px, Lattice *lattice) {
     const Peak strongest = peak_near(spectrum, (Point){0, 0}, 0.5);
     for (int32_t harmonic = MAX_HARMONIC; harmonic >= 1 && strongest.swing > 0; harmonic--) {
         const Point wave = scaled(strongest.wave, 1.0 / harmonic);
         Peak own = peak_like(spectrum, wave);
         Peak other = peak_like(spectrum, turned(wave));
-        // Only the stripes have harmonics stronger than the fundamental, so the rows must show that pitch.
-        if (harmonic > 1 && other.swing < FUNDAMENTAL_SHARE * strongest.swing) {
+        const bool too_coarse =
+            expected_pitch_px > 0 && bin / hypot(wave.x, wave.y) > 1.5 * expected_pitch_px;
+        if (fmax(own.swing, other.swing) <
+            (too_coarse ? UNEXPECTED_SHARE : FUNDAMENTAL_SHARE) * strongest.swing) {
             continue;
         }
         if (hypot(wave.x, wave.y) < 1 / COARSE_PITCH && !has_harmonics(spectrum, wave, strongest.swing)) {
@@ -168,9 +170,9 @@ static bool read_spectrum(const Spectrum *spectrum, int32_t bin, Lattice *lattic
     return false;
 }
 
-bool lattice_find(const Picture *picture, Area area, Lattice *lattice) {
+bool lattice_find(const Picture *picture, Area area, double expected_pitch_px, Lattice *lattice) {
     Spectrum spectrum = measure_spectrum(picture, area);
-    const bool found = read_spectrum(&spectrum, area.bin, lattice);
+    const bool found = read_spectrum(&spectrum, area.bin, expected_pitch_px, lattice);
     plane_free(&spectrum.power);
     return found;
 }

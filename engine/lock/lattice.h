@@ -10,6 +10,7 @@ typedef struct {
     bool seen[2];
 } Lattice;
 
-bool lattice_find(const Picture *picture, Area area, Lattice *lattice);
+// Moire can look like a coarser lattice, so one at `expected_pitch_px` is preferred; that may be 0.
+bool lattice_find(const Picture *picture, Area area, double expected_pitch_px, Lattice *lattice);
 
 double lattice_pitch_px(const Lattice *lattice);

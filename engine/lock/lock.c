@@ -83,7 +83,7 @@ static bool find_lattice(Search *search, const Outline *outline) {
     const Area area = {round_int(outline->bright_spot.x) - SPECTRUM_SIDE * bin / 2,
                        round_int(outline->bright_spot.y) - SPECTRUM_SIDE * bin / 2, SPECTRUM_SIDE,
                        SPECTRUM_SIDE, bin};
-    const bool found = lattice_find(search->white, area, &search->lattice);
+    const bool found = lattice_find(search->white, area, pitch, &search->lattice);
     search->quality->sampling_px = pitch;
     // Below the least sampling a lattice may well be found, but as moire.
     if (pitch < LEAST_SAMPLING_PX && !(found && lattice_pitch_px(&search->lattice) < 2 * pitch &&

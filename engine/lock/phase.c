@@ -6,6 +6,7 @@
 #include "engine/math/least_squares.h"
 #include "engine/math/numbers.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -293,22 +294,23 @@ Point phase_shift(const Picture *faint, float ceiling, const Picture *bright, co
                   Point spread) {
     const double tiles_wanted = 20;
     // Products of pure noise add up to about 1 on this scale.
-    const double least_agreement = 2.5;
+    const double least_agreement = 2.2;
     const Tiling dim = measure_tiles(faint, grid, ceiling, around, spread, tiles_wanted);
     const Tiling lit = measure_tiles(bright, grid, INFINITY, around, spread, tiles_wanted);
     double shift[AXIS_COUNT];
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
         float complex sum = 0;
-        double squares = 0;
+
         for (int32_t i = 0; i < dim.across * dim.down; i++) {
             float complex product = 0;
             for (int32_t c = 0; c < faint->channels; c++) {
                 product += dim.tiles[i].waves[c][axis] * conjf(lit.tiles[i].waves[c][axis]);
             }
-            sum += product;
-            squares += square(cabsf(product));
+            // Each tile has one vote, so that a few with bright dots cannot outshout the rest.
+            sum += product / (cabsf(product) + FLT_MIN);
         }
-        shift[axis] = cabsf(sum) > least_agreement * sqrt(squares) ? crest_cells(sum, (Wave)axis) : NAN;
+        shift[axis] =
+            cabsf(sum) > least_agreement * sqrt(dim.across * dim.down) ? crest_cells(sum, (Wave)axis) : NAN;
     }
     free(dim.tiles);
     free(lit.tiles);

@@ -78,7 +78,7 @@ static int32_t refine_by_phase(const Picture *white, const Picture *black, float
     int32_t agreed = 0;
     for (int32_t quarter = 0; quarter < 4; quarter++) {
         const Point arm = {(quarter % 2 ? 1 : -1) * grid->cols / 4, (quarter < 2 ? -1 : 1) * grid->rows / 4};
-        const Point shift = phase_shift(black, CEILING_GLOWS * glow, white, grid,
+        const Point shift = phase_shift(black, CEILING_GLOWS / 2 * glow, white, grid,
                                         (Point){grid->cols / 2 + arm.x, grid->rows / 2 + arm.y},
                                         (Point){0.45 * grid->cols, 0.45 * grid->rows});
         if (!isnan(shift.x)) {

@@ -187,13 +187,10 @@ static void deviate_rows(void *context, size_t index) {
     free(scratch);
 }
 
-double view_pitch_px(const View *view) {
-    const Tangent centre = grid_tangent(&view->grid, grid_centre(&view->grid));
-    return tangent_pitch_px(&centre);
-}
-
 void view_classify(View *view) {
-    view->spill = spill_of(view->optics, view_pitch_px(view));
+    const Tangent centre = grid_tangent(&view->grid, grid_centre(&view->grid));
+    view->pitch_px = tangent_pitch_px(&centre);
+    view->spill = spill_of(view->optics, view->pitch_px);
     Job job = {.view = view};
     if (view->role == FRAME_WHITE) {
         parallel_for(DOTS_PER_PIXEL, fit_stripe_backlight, &job);

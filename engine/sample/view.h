@@ -21,6 +21,7 @@ typedef struct View {
     DotMap deviation;
 
     // view_classify fills in the rest.
+    double pitch_px; // at the centre
     Spill spill;
     Plane normal[DOTS_PER_PIXEL]; // the level of each stripe's samples without defects, for each block
     Plane cell_deviation;         // the mean of each cell's three
@@ -33,9 +34,6 @@ static inline float view_normal(const View *view, int32_t stripe, Point cell) {
     return plane_between(&view->normal[stripe], cell.x / NORMAL_BLOCK_CELLS - 0.5,
                          cell.y / NORMAL_BLOCK_CELLS - 0.5);
 }
-
-// At the centre.
-double view_pitch_px(const View *view);
 
 // The sample that is a deviation of 1.
 float view_unit(const View *view, int32_t stripe, Point cell);

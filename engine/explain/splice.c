@@ -1,0 +1,64 @@
+#include "engine/explain/splice.h"
+
+#include "engine/math/numbers.h"
+
+// In cells: how long a gap may be, and how far to one side the next piece may start, at least and for
+// each cell of gap.
+static const double LONGEST_GAP = 3, LONGEST_GAP_ALONG_ROW = 12, LEAST_ASIDE = 0.5, ASIDE_PER_CELL = 0.1;
+static const double LEAST_PARALLEL = 0.8; // the cosine between their directions
+// Pieces of one fibre differ in width by less than this factor, though part of it may hide.
+static const double LIKE_WIDTH = 4;
+
+static bool carries_on(const Path *first, const Path *second) {
+    const Course before = course_of(first);
+    const Course after = course_of(second);
+    const Point way = before.directions[first->count - 2];
+    const Point end = first->points[first->count - 1];
+    const Point step = {second->points[0].x - end.x, second->points[0].y - end.y};
+    const double gap = step.x * way.x + step.y * way.y;
+    const double longest = fabs(way.y) < ASIDE_PER_CELL ? LONGEST_GAP_ALONG_ROW : LONGEST_GAP;
+    return gap < longest && gap > -fmin(LONGEST_GAP, fmin(before.length, after.length)) &&
+           fabs(step.y * way.x - step.x * way.y) < LEAST_ASIDE + ASIDE_PER_CELL * fabs(gap) &&
+           way.x * after.directions[0].x + way.y * after.directions[0].y > LEAST_PARALLEL;
+}
+
+static bool is_line(const Reading *reading) {
+    return reading->best.form == FORM_LINE && !reading->unexplained;
+}
+
+// Extends `shape` by `other`, if that carries on from either of its ends.
+static bool splice(Shape *shape, const Shape *other) {
+    if (fmax(shape->width, other->width) > LIKE_WIDTH * fmin(shape->width, other->width) ||
+        hypot(shape->centre.x - other->centre.x, shape->centre.y - other->centre.y) >
+            shape->length + other->length + LONGEST_GAP_ALONG_ROW) {
+        return false;
+    }
+    for (int32_t way = 0; way < 4; way++) {
+        const Path first = way / 2 ? path_reversed(&shape->path) : shape->path;
+        const Path second = way % 2 ? path_reversed(&other->path) : other->path;
+        if (carries_on(&first, &second)) {
+            const double share = other->length / (shape->length + other->length);
+            const Path whole = path_joined(&first, &second);
+            shape->width_uncertainty = hypot(fmax(shape->width_uncertainty, other->width_uncertainty),
+                                             share * (1 - share) * (other->width - shape->width));
+            shape->width += share * (other->width - shape->width);
+            shape->strength += share * (other->strength - shape->strength);
+            shape_follow_path(shape, &whole);
+            return true;
+        }
+    }
+    return false;
+}
+
+void splice_lines(ReadingList *readings) {
+    for (size_t i = 0; i < readings->count; i++) {
+        for (size_t j = i + 1; j < readings->count && is_line(&readings->items[i]); j++) {
+            if (is_line(&readings->items[j]) &&
+                splice(&readings->items[i].best.shape, &readings->items[j].best.shape)) {
+                readings->items[i].rival.form = FORM_NONE;
+                readings->items[j] = readings->items[--readings->count];
+                j = i; // it has new ends
+            }
+        }
+    }
+}

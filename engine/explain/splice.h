@@ -1,0 +1,8 @@
+// A fibre that hides between the rows for a stretch, or is crossed by another flaw, is found in pieces.
+// Two short pieces could pass where the whole would fail.
+#pragma once
+
+#include "engine/explain/contest.h"
+
+// Joins the lines that carry on from each other.
+void splice_lines(ReadingList *readings);
