@@ -204,7 +204,10 @@ void judgement_print(const Judgement *judgement, const char *heading) {
     if (judgement->checks.count == 0) {
         return;
     }
-    size_t needed = ROWS_OF_FRAME + judgement->reasons.count, empty_checks = 0;
+    size_t needed = ROWS_OF_FRAME, empty_checks = 0;
+    for (size_t i = 0; i < judgement->reasons.count; i++) {
+        needed += 1 + (strlen("  - ") + strlen(judgement->reasons.items[i])) / terminal_columns(stdout);
+    }
     for (size_t i = 0; i < judgement->checks.count; i++) {
         const Check *check = &judgement->checks.items[i];
         *(found_nothing(check) ? &empty_checks : &needed) += !isnan(check->limit);

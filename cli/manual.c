@@ -102,7 +102,7 @@ static void print_terms(const char *heading, const char *const (*terms)[2], size
 static ExitCode run_manual(const Arguments *arguments, Error *error) {
     (void)arguments;
     (void)error;
-    puts(".TH DOTGRADE 1 \"\" \"dotgrade " DOTGRADE_VERSION "\" \"User Commands\"\n.nh\n.ad l\n"
+    puts(".TH DOTGRADE 1 \"\" \"dotgrade " DOTGRADE_VERSION "\" \"User Commands\"\n.nr HY 0\n.nh\n.ad l\n"
          ".SH NAME\ndotgrade \\- grade TFT panels from photographs, and keep the records\n"
          ".SH SYNOPSIS\n.B dotgrade\n.I COMMAND\n[\\fIOPTION\\fR...]\n.br\n.B dotgrade\n.I COMMAND\n.B "
          "\\-\\-help\n"
