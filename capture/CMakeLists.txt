@@ -1,5 +1,5 @@
 include(GNUInstallDirs)
-pkg_check_modules(CAPTURE_LIBS REQUIRED IMPORTED_TARGET libpng libjpeg libtiff-4 libraw_r libexif lcms2 stb libdrm)
+pkg_check_modules(CAPTURE_LIBS REQUIRED IMPORTED_TARGET libpng libdeflate libjpeg libtiff-4 libraw_r libexif lcms2 stb libdrm)
 
 add_room(capture)
 target_link_libraries(capture PUBLIC common PRIVATE PkgConfig::CAPTURE_LIBS)

@@ -1,4 +1,5 @@
 #include "capture/formats/formats.h"
+#include "capture/formats/png_plain.h"
 #include "common/memory.h"
 
 #include <png.h>
@@ -63,16 +64,8 @@ static void read_tags(png_structp png, png_infop info, Frame *frame) {
     }
 }
 
-static bool read_picture(png_structp png, png_infop info, Frame *frame, Error *error) {
-    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); // ours follow, with a better message
-    png_read_info(png, info);
-    const png_uint_32 width = png_get_image_width(png, info), height = png_get_image_height(png, info);
-    if (!check_image_size(width, height, error)) {
-        return false;
-    }
-    const bool colour = png_get_color_type(png, info) & PNG_COLOR_MASK_COLOR;
-    *frame = frame_new((int32_t)width, (int32_t)height, colour ? LAYOUT_RGB : LAYOUT_MONO,
-                       png_get_bit_depth(png, info) == 16 ? 16 : 8);
+static void read_any_form(png_structp png, png_infop info, Frame *frame) {
+    frame->samples = frame_new(frame->width, frame->height, frame->layout, frame->bits).samples;
     png_set_expand(png);
     png_set_strip_alpha(png);
     if (LITTLE_ENDIAN_MACHINE) {
@@ -86,6 +79,27 @@ static bool read_picture(png_structp png, png_infop info, Frame *frame, Error *e
         }
     }
     png_read_end(png, info);
+}
+
+static bool read_picture(png_structp png, png_infop info, Frame *frame, Error *error) {
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); // ours follow, with a better message
+    png_read_info(png, info);
+    const png_uint_32 width = png_get_image_width(png, info), height = png_get_image_height(png, info);
+    if (!check_image_size(width, height, error)) {
+        return false;
+    }
+    const int type = png_get_color_type(png, info), depth = png_get_bit_depth(png, info);
+    *frame = (Frame){.width = (int32_t)width,
+                     .height = (int32_t)height,
+                     .layout = type & PNG_COLOR_MASK_COLOR ? LAYOUT_RGB : LAYOUT_MONO,
+                     .bits = depth == 16 ? 16 : 8,
+                     .orientation = 1};
+    const bool plain = (type == PNG_COLOR_TYPE_GRAY || type == PNG_COLOR_TYPE_RGB) && depth >= 8 &&
+                       png_get_interlace_type(png, info) == PNG_INTERLACE_NONE;
+    const Source *source = png_get_io_ptr(png);
+    if (!plain || !png_plain_read(source->data, source->size, frame)) {
+        read_any_form(png, info, frame);
+    }
     read_tags(png, info, frame);
     return true;
 }
