@@ -11,7 +11,7 @@
 #include <string.h>
 
 // In stops from the white frame's exposure: finer where a camera's curve bends toward white.
-static const double TONE_STOPS[] = {1, 0.5, 0, -0.5, -1, -1.5, -2, -3, -4, -5, -6};
+static const double TONE_STOPS[] = {0.67, 0.33, 0, -0.5, -1, -1.5, -2, -3, -4, -5, -6};
 static const double FLICKER_EXPOSURE_S = 0.01; // a dimmed backlight pulses at a few hundred hertz
 static const double MOST_DARK_PEAK = 0.15;     // above any pedestal; without the cap the frame clips
 // A dot outside these is not at the limit of sight through any filter that standards name.

@@ -112,7 +112,7 @@ bool aim_camera(Rig *rig, Error *error) {
             "Frame the whole panel, and turn the focus until the sharpness is highest. Then press Enter%s.",
             camera_traits(rig->camera).needs_release ? ", or n for a new picture" : "");
     }
-    print_line(stderr, "exposure px/pixel    fill   tilt  sharp  best");
+    print_line(stderr, "    peak px/pixel    fill   tilt  sharp  best");
     double best_sharpness = 0;
     for (int shot = 1;; shot++) {
         Look look;

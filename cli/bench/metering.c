@@ -13,7 +13,8 @@ static const double LEAST_FUSSY_PEAK = 0.62;
 static const double CLIPPED_PEAK = 0.98, CLIPPED_STEP = 0.4, LONGEST_STEP = 16;
 
 // A band of quantiles is the same pixels under any rising curve, and does not mind a shift between shots.
-static const double BAND_FROM = 0.80, BAND_TO = 0.95;
+static const double BAND_FROM = 0.88, BAND_TO = 0.96;
+static const double CLIPPED_FROM = 0.98, CLIPPED_CODE = 253; // clipped pixels drag their neighbours down
 static const double LEAST_CODE = 8, MOST_CODE = 248; // beyond them rounding and clipping bend the mean
 // Of light against sRGB's, both in stops. Cameras' curves lie between these, shoulder included.
 static const double LEAST_SLOPE = 0.4, MOST_SLOPE = 4;
@@ -85,9 +86,11 @@ double exposure_correction(double peak, bool fussy) {
 TonePoint tone_point_of(const Frame *frame, double exposure_s) {
     const int32_t green = frame->layout == LAYOUT_RGB ? COLOUR_GREEN : 0;
     Histogram *histogram = histogram_of(frame, 0.4, green, green);
-    const double level = band_mean(histogram, BAND_FROM, BAND_TO);
+    const double scale = (double)UINT8_MAX / ((1 << frame->bits) - 1);
+    const bool clipped = scale * band_mean(histogram, CLIPPED_FROM, 1) > CLIPPED_CODE;
+    const double code = clipped ? UINT8_MAX : scale * band_mean(histogram, BAND_FROM, BAND_TO);
     free(histogram);
-    return (TonePoint){exposure_s, level * UINT8_MAX / ((1 << frame->bits) - 1)};
+    return (TonePoint){exposure_s, code};
 }
 
 // The logarithms of the light by sRGB, and of the true light.

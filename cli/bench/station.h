@@ -23,6 +23,9 @@ typedef struct {
 // `warm` skips the warm-up, for a panel that has stayed on since its last try.
 bool station_grade(Station *station, const char *serial, bool warm, Error *error);
 
+// Scrolls the last verdict out of sight, where it could be taken for this panel's.
+void station_show_start(const Station *station, const char *serial);
+void station_show_failure(const Station *station, const char *serial, const char *cause);
 void station_show(const Station *station, const Inspection *inspection,
                   const LotStatus *lot); // lot may be NULL
 void station_show_lot(FILE *stream, const LotStatus *lot);

@@ -1,6 +1,7 @@
 // What the operator sees after each panel.
 #include "cli/bench/station.h"
 
+#include "capture/waiting.h"
 #include "cli/json.h"
 #include "cli/judgement_output.h"
 #include "cli/terminal.h"
@@ -8,12 +9,17 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
 
 enum {
     MAP_COLS = 24,
     MOST_MAP_ROWS = 9,
     LEGEND_WIDTH = 52,
 };
+
+static const char TRY_AGAIN[] =
+    "Once that is mended, scan the serial again; or type retake, if the panel has stayed on.";
 
 typedef struct {
     int32_t rows;
@@ -127,10 +133,34 @@ static void print_screen(const Station *station, const Inspection *inspection, c
         print_map(&station->rig.panel.panel, &judgement->defects);
     }
     if (judgement->verdict == VERDICT_RETAKE) {
-        puts("Once that is mended, scan the serial again; or type retake, if the panel has stayed on.");
+        puts(TRY_AGAIN);
+    } else if (judgement->verdict == VERDICT_REVIEW) {
+        puts("Put it aside: an engineer decides, with dotgrade review.");
     }
     if (lot) {
         station_show_lot(stdout, lot);
+    }
+}
+
+void station_show_start(const Station *station, const char *serial) {
+    struct winsize window;
+    if (station->rig.console.terminal && !station->json && ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) == 0) {
+        for (int row = 0; row < window.ws_row; row++) {
+            putchar('\n');
+        }
+        printf("\033[H%s", style(stdout, STYLE_BOLD));
+        print_line(stdout, "%s%s%s", serial, station->lot ? "   lot " : "", station->lot ? station->lot : "");
+        fputs(style(stdout, STYLE_PLAIN), stdout);
+        fflush(stdout);
+    }
+}
+
+void station_show_failure(const Station *station, const char *serial, const char *cause) {
+    fputs(style(stderr, STYLE_RED), stderr);
+    print_notice("%s was NOT graded: %s", serial, cause);
+    fputs(style(stderr, STYLE_PLAIN), stderr);
+    if (station->rig.console.terminal && !station->quitting && !interrupted()) {
+        print_line(stderr, "%s", TRY_AGAIN);
     }
 }
 

@@ -96,6 +96,9 @@ static bool photograph(Station *station, const char *serial, Inspection *inspect
                                        .calibration = rig->calibration_text,
                                        .keep = rig->bench.keep};
     const FrameSet set = {PATTERN_WHITE, PATTERN_BLACK, rig->bench.surface};
+    if (rig->console.terminal) {
+        print_line(stderr, "Photographing: hands off ...");
+    }
     for (;;) {
         if (!inspection_begin(inspection, &request, error) ||
             !rig_shoot_set(rig, set, &inspection->shots, &inspection->request.options, error) ||
@@ -207,6 +210,7 @@ static bool record_and_show(Station *station, Inspection *inspection, Error *err
 }
 
 bool station_grade(Station *station, const char *serial, bool warm, Error *error) {
+    station_show_start(station, serial);
     if (!warn_if_seen(station, serial, error)) {
         return false;
     }
@@ -223,7 +227,7 @@ bool station_grade(Station *station, const char *serial, bool warm, Error *error
         describe(station, &warmth, retakes, &inspection);
         recorded = record_and_show(station, &inspection, error);
     } else {
-        print_notice("%s was NOT graded: %s", serial, error->message);
+        station_show_failure(station, serial, error->message);
     }
     note_graded(station, serial, recorded);
     run_hook(station, serial, &inspection, recorded ? NULL : error->message);
