@@ -2,6 +2,7 @@
 #include "capture/formats/png_plain.h"
 #include "common/memory.h"
 
+#include <math.h>
 #include <png.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,7 +54,9 @@ static void read_tags(png_structp png, png_infop info, Frame *frame) {
     if (png_get_gAMA(png, info, &file_gamma) && file_gamma > 0) {
         set_tone_from_gamma(1 / file_gamma, frame);
     }
-    if (png_get_valid(png, info, PNG_INFO_sRGB)) {
+    // Converters mark sRGB pictures with its rough gamma alone, which would make a faint glow ten times
+    // darker.
+    if (png_get_valid(png, info, PNG_INFO_sRGB) || (frame->bits == 8 && fabs(frame->gamma - 2.2) < 0.01)) {
         frame->tone = TONE_SRGB;
     }
     if (png_get_iCCP(png, info, &name, &compression, &block, &size)) {

@@ -48,6 +48,21 @@ void set_tone_from_icc(const uint8_t *profile, size_t size, Frame *frame) {
     cmsCloseProfile(icc);
 }
 
+static double floating_point(const ExifEntry *entry, ExifByteOrder order) {
+    union {
+        uint32_t narrow_bits;
+        uint64_t wide_bits;
+        float narrow;
+        double wide;
+    } value = {.narrow_bits = exif_get_long(entry->data, order)};
+    if (entry->format == EXIF_FORMAT_FLOAT) {
+        return value.narrow;
+    }
+    const uint64_t first = value.narrow_bits, second = exif_get_long(entry->data + 4, order);
+    value.wide_bits = order == EXIF_BYTE_ORDER_INTEL ? second << 32 | first : first << 32 | second;
+    return value.wide;
+}
+
 // NAN where the tag is missing. The thumbnail's directory has tags of its own, and is left out.
 static double exif_number(ExifData *exif, ExifTag tag) {
     const ExifEntry *entry = exif_content_get_entry(exif->ifd[EXIF_IFD_EXIF], tag);
@@ -69,6 +84,9 @@ static double exif_number(ExifData *exif, ExifTag tag) {
         const ExifSRational value = exif_get_srational(entry->data, order);
         return value.denominator ? (double)value.numerator / value.denominator : NAN;
     }
+    case EXIF_FORMAT_FLOAT:
+    case EXIF_FORMAT_DOUBLE: // against the standard, but scripts write them
+        return floating_point(entry, order);
     default:
         return NAN;
     }

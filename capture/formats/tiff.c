@@ -187,6 +187,22 @@ static bool read_rendered_samples(const Layout *layout, Frame *frame) {
     return ok;
 }
 
+// An exposure tag in the picture's own directory, where libtiff knows neither it nor its type.
+static double loose_number(TIFF *tiff, uint32_t tag) {
+    const TIFFField *field = TIFFFindField(tiff, tag, TIFF_ANY);
+    uint32_t count = 0;
+    const void *values = NULL;
+    if (!field || !TIFFFieldIsAnonymous(field) || !TIFFGetField(tiff, tag, &count, &values) || count < 1) {
+        return 0;
+    }
+    const TIFFDataType type = TIFFFieldDataType(field);
+    if (type == TIFF_RATIONAL || type == TIFF_FLOAT || type == TIFF_DOUBLE) {
+        return known_or_zero(TIFFFieldSetGetSize(field) == sizeof(double) ? *(const double *)values
+                                                                          : *(const float *)values);
+    }
+    return type == TIFF_SHORT ? *(const uint16_t *)values : 0;
+}
+
 // Moves on to the EXIF directory, so it comes last.
 static void read_tags(TIFF *tiff, Frame *frame) {
     set_orientation(short_field(tiff, TIFFTAG_ORIENTATION), frame);
@@ -195,18 +211,22 @@ static void read_tags(TIFF *tiff, Frame *frame) {
     if (TIFFGetField(tiff, TIFFTAG_ICCPROFILE, &profile_size, &profile)) {
         set_tone_from_icc(profile, profile_size, frame);
     }
+    frame->exposure =
+        (Exposure){loose_number(tiff, EXIFTAG_EXPOSURETIME), loose_number(tiff, EXIFTAG_FNUMBER),
+                   loose_number(tiff, EXIFTAG_ISOSPEEDRATINGS)};
     toff_t exif_offset = 0;
     if (!TIFFGetField(tiff, TIFFTAG_EXIFIFD, &exif_offset) || !TIFFReadEXIFDirectory(tiff, exif_offset)) {
         return;
     }
-    float time_s = 0, f_number = 0;
+    float time_s = (float)frame->exposure.time_s, f_number = (float)frame->exposure.f_number;
     uint16_t iso_count = 0, colour_space = 0;
     const uint16_t *iso = NULL;
     TIFFGetField(tiff, EXIFTAG_EXPOSURETIME, &time_s);
     TIFFGetField(tiff, EXIFTAG_FNUMBER, &f_number);
     TIFFGetField(tiff, EXIFTAG_ISOSPEEDRATINGS, &iso_count, &iso);
     TIFFGetField(tiff, EXIFTAG_COLORSPACE, &colour_space);
-    frame->exposure = (Exposure){known_or_zero(time_s), known_or_zero(f_number), iso && iso_count ? *iso : 0};
+    frame->exposure = (Exposure){known_or_zero(time_s), known_or_zero(f_number),
+                                 iso && iso_count ? *iso : frame->exposure.iso};
     if (frame->tone == TONE_UNTAGGED && colour_space == EXIF_SPACE_SRGB) {
         frame->tone = TONE_SRGB;
     }

@@ -1,3 +1,4 @@
+#include "capture/formats/formats.h"
 #include "capture/formats/tiff_memory.h"
 #include "capture/image.h"
 #include "capture/sim/random.h"
@@ -147,6 +148,11 @@ static Bytes tiff_of(const Frame *frame, TiffForm form) {
     if (form.channels % 2 == 0) {
         TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, 1, &(uint16_t){EXTRASAMPLE_UNASSALPHA});
     }
+    static const TIFFFieldInfo time_field = {EXIFTAG_EXPOSURETIME, 1, 1, TIFF_RATIONAL,
+                                             FIELD_CUSTOM,         1, 0, "ExposureTime"};
+    if (frame->exposure.time_s > 0 && TIFFMergeFieldInfo(tiff, &time_field, 1) == 0) {
+        TIFFSetField(tiff, EXIFTAG_EXPOSURETIME, frame->exposure.time_s);
+    }
     if (form.icc) {
         TIFFSetField(tiff, TIFFTAG_ICCPROFILE, (uint32_t)form.icc->size, form.icc->data);
     }
@@ -285,6 +291,29 @@ static void tone_tags_are_read(void **state) {
     frame_free(&frame);
 }
 
+// A time of 0.25 s as a script's double, and an aperture of 8/0, in the picture's own directory.
+static void loosely_written_exposure_tags_are_read(void **state) {
+    (void)state;
+    static const char block[] = "MM\0*\0\0\0\10\0\2"
+                                "\x82\x9a\0\14\0\0\0\1\0\0\0\46"
+                                "\x82\x9d\0\5\0\0\0\1\0\0\0\56\0\0\0\0"
+                                "\x3f\xd0\0\0\0\0\0\0"
+                                "\0\0\0\10\0\0\0\0";
+    Frame frame = noise(LAYOUT_MONO, 8);
+    read_exif((const uint8_t *)block, sizeof block, &frame);
+    assert_near(frame.exposure.time_s, 0.25, 0);
+    assert_near(frame.exposure.f_number, 0, 0);
+    Frame found = decoded(tiff_of(&frame, (TiffForm){"wb", 1, .compression = COMPRESSION_NONE}));
+    assert_near(found.exposure.time_s, 0.25, 0);
+    frame_free(&found);
+    frame.tone = TONE_GAMMA; // how converters mark sRGB
+    frame.gamma = 2.2;
+    found = decoded(image_encode_png(&frame));
+    assert_int_equal(found.tone, TONE_SRGB);
+    frame_free(&found);
+    frame_free(&frame);
+}
+
 static void raw_is_read_as_its_mosaic(void **state) {
     (void)state;
     static const Colour filters[][2][2] = {{{COLOUR_RED, COLOUR_GREEN}, {COLOUR_GREEN, COLOUR_BLUE}},
@@ -396,6 +425,7 @@ int main(void) {
         cmocka_unit_test(every_lossless_form_gives_the_same_samples),
         cmocka_unit_test(jpeg_keeps_its_tags_and_its_samples_unturned),
         cmocka_unit_test(tone_tags_are_read),
+        cmocka_unit_test(loosely_written_exposure_tags_are_read),
         cmocka_unit_test(raw_is_read_as_its_mosaic),
         cmocka_unit_test(a_grey_black_frame_rejoins_its_colour_white_one),
         cmocka_unit_test(a_file_cut_off_anywhere_is_refused),
