@@ -213,6 +213,28 @@ static void print_acceptance(const LotStatus *status) {
     }
 }
 
+// Another lot's decision can tighten this one's plan, and so decide it without a new verdict.
+static bool read_settled(const Arguments *arguments, Records *records, const char *key, LotStatus *status,
+                         Error *error) {
+    if (!lot_status_read(records, key, status, error)) {
+        return false;
+    }
+    if (lot_is_settled(status)) {
+        return true;
+    }
+    lot_status_free(status);
+    Records *writer = records_open(records_file(records), RECORDS_WRITE, error);
+    if (writer) {
+        records_begin(writer);
+    }
+    if (!writer ||
+        !records_end(writer, lot_settle(writer, key, option_text(arguments, "operator"), error), error)) {
+        print_notice("this decision is not yet on record: %s", error->message);
+    }
+    records_close(writer);
+    return lot_status_read(records, key, status, error);
+}
+
 static ExitCode run_lot(const Arguments *arguments, Error *error) {
     if (gives_terms(arguments) && !record_terms(arguments, error)) {
         return EXIT_ERROR;
@@ -220,7 +242,7 @@ static ExitCode run_lot(const Arguments *arguments, Error *error) {
     Records *records = records_open(option_text(arguments, "db"), RECORDS_READ, error);
     char *key = records ? lot_key_find(records, operand(arguments, 0), error) : NULL;
     LotStatus status = {0};
-    const bool ok = key && lot_status_read(records, key, &status, error);
+    const bool ok = key && read_settled(arguments, records, key, &status, error);
     if (ok && option_given(arguments, "json")) {
         json_print(lot_status_json(&status));
     } else if (ok) {

@@ -204,20 +204,36 @@ void lot_status_free(LotStatus *status) {
     *status = (LotStatus){0};
 }
 
+static const LotDecisionRow *last_decision(const LotStatus *status, DefectClass defect_class) {
+    for (size_t i = status->recorded.count; i-- > 0;) {
+        if (strcmp(status->recorded.items[i].defect_class, defect_class_name(defect_class)) == 0) {
+            return &status->recorded.items[i];
+        }
+    }
+    return NULL;
+}
+
+static bool is_on_record(const LotStatus *status, DefectClass defect_class) {
+    const Acceptance *acceptance = &status->classes[defect_class];
+    const LotDecisionRow *last = last_decision(status, defect_class);
+    if (!acceptance->planned || !last) {
+        return acceptance->decision == LOT_OPEN;
+    }
+    const bool same_plan =
+        last->sample_size == acceptance->plan.sample_size && last->accept_number == acceptance->plan.accept;
+    return strcmp(last->decision, lot_decision_name(acceptance->decision)) == 0 &&
+           (same_plan || acceptance->decision == LOT_OPEN);
+}
+
+bool lot_is_settled(const LotStatus *status) {
+    return is_on_record(status, CLASS_MAJOR) && is_on_record(status, CLASS_MINOR);
+}
+
 static void record_decision(Records *records, const LotStatus *status, DefectClass defect_class,
                             const char *operator_name) {
     const Acceptance *acceptance = &status->classes[defect_class];
-    const char *last_id = status->terms.id, *last_decision = lot_decision_name(LOT_OPEN);
-    for (size_t i = 0; i < status->recorded.count; i++) {
-        if (strcmp(status->recorded.items[i].defect_class, defect_class_name(defect_class)) == 0) {
-            last_id = status->recorded.items[i].id;
-            last_decision = status->recorded.items[i].decision;
-        }
-    }
-    if (!acceptance->planned || strcmp(last_decision, lot_decision_name(acceptance->decision)) == 0) {
-        return;
-    }
-    const RecordId id = record_id_after(last_id);
+    const LotDecisionRow *last = last_decision(status, defect_class);
+    const RecordId id = record_id_after(last ? last->id : status->terms.id);
     const Timestamp now = timestamp_now();
     const LotDecisionRow row = {
         .id = id.text,
@@ -240,8 +256,10 @@ static void record_decision(Records *records, const LotStatus *status, DefectCla
 bool lot_settle(Records *records, const char *key, const char *operator_name, Error *error) {
     LotStatus status;
     const bool ok = read_acceptance(records, key, &status, error);
-    for (DefectClass defect_class = 0; ok && status.part && defect_class < CLASS_COUNT; defect_class++) {
-        record_decision(records, &status, defect_class, operator_name);
+    for (DefectClass defect_class = 0; ok && defect_class < CLASS_COUNT; defect_class++) {
+        if (!is_on_record(&status, defect_class)) {
+            record_decision(records, &status, defect_class, operator_name);
+        }
     }
     lot_status_free(&status);
     return ok;

@@ -48,6 +48,7 @@ char *lot_key_find(Records *records, const char *typed, Error *error);
 bool lot_status_read(Records *records, const char *key, LotStatus *status, Error *error);
 void lot_status_free(LotStatus *status);
 
+bool lot_is_settled(const LotStatus *status); // its present decision is the last on record
 // Within a transaction: records the lot's decision if its plan now gives another than the last recorded.
 bool lot_settle(Records *records, const char *key, const char *operator_name, Error *error);
 

@@ -1,5 +1,5 @@
 // Whole commands on a tenth of the records and then on all: ./run bench records [INSPECTIONS]
-// The database takes about 2 kB an inspection, under $TMPDIR.
+// The database takes about 3 kB an inspection, under $TMPDIR.
 #include "capture/sim/random.h"
 #include "cli/inspection.h"
 #include "cli/lot_status.h"

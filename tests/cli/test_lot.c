@@ -104,6 +104,17 @@ static void severity_follows_the_earlier_lots(void **state) {
     assert_contains(expect(0, "lot", LABEL, "--severity", "normal").out, "level II, normal");
 }
 
+static void a_lot_that_other_lots_decide_is_recorded_too(void **state) {
+    (void)state;
+    record_list("A", "L", BIG_SPOT);
+    record_list("B", "L", BIG_SPOT);
+    expect(0, "lot", "L", "--size", "1000", "--aql", "1"); // Ac 2, or 1 when tightened
+    submit(1, BIG_SPOT);
+    submit(2, BIG_SPOT);
+    assert_string_equal(text_at(show("L"), "decisions.0.decision"), "reject");
+    assert_int_equal(size_at(expect(0, "lot", "L", "--aql", "0.1", "--json").json, "decisions"), 2);
+}
+
 static void each_class_of_defect_has_its_own_plan(void **state) {
     (void)state;
     write_text("classes.yaml",
@@ -125,6 +136,7 @@ int main(void) {
         scratch_test(dates_give_the_deadline_and_the_warranty),
         scratch_test(the_sample_decides_and_that_is_recorded),
         scratch_test(severity_follows_the_earlier_lots),
+        scratch_test(a_lot_that_other_lots_decide_is_recorded_too),
         scratch_test(each_class_of_defect_has_its_own_plan),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

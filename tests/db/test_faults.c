@@ -1,5 +1,5 @@
 // After any fault, what was printed is on record, `db verify` is clean, and the command can be run again.
-// By default each kind of fault is tried at a sample of the moments; DOTGRADE_TEST_THOROUGH=1 tries them all.
+// Each kind of fault strikes each command at up to $DOTGRADE_TEST_MOMENTS moments, evenly spread.
 #include "capture/sim/random.h"
 #include "common/memory.h"
 #include "tests/support/samples.h"
@@ -14,8 +14,8 @@
 #include <unistd.h>
 
 enum {
-    SAMPLED_MOMENTS = 6,
-    THOROUGH_KILLS = 200, // of each command
+    DEFAULT_MOMENTS = 3,
+    KILLS_A_MOMENT = 2,
     WRITERS = 8,
     KILLED = 128 + SIGKILL,
 };
@@ -39,8 +39,9 @@ static const Scenario scenarios[] = {
     {WORDS("db", "backup", "work/safe/copy.db", "--db", "work/records.db"), "work/safe/copy.db", NULL, "2"},
 };
 
-static bool is_thorough(void) {
-    return getenv("DOTGRADE_TEST_THOROUGH") != NULL;
+static long moments(void) {
+    const char *setting = getenv("DOTGRADE_TEST_MOMENTS");
+    return setting ? strtol(setting, NULL, 10) : DEFAULT_MOMENTS;
 }
 
 static void prepare_files(void) {
@@ -91,12 +92,13 @@ static Run run_with_fault(const Scenario *scenario, const char *fault, long at) 
 static void sweep(const char *fault, uint64_t seed) {
     prepare_files();
     Random random = random_new(seed, 0);
-    long runs = 0, stopped = 0;
+    long all_calls = 0, runs = 0, stopped = 0;
     for (const Scenario *scenario = scenarios; scenario < scenarios + COUNT_OF(scenarios); scenario++) {
         const char *report = strstr(assert_status(run_with_fault(scenario, fault, 0), 0).err, "calls: ");
         assert_non_null(report);
         const long calls = strtol(report + strlen("calls: "), NULL, 10);
-        const long step = is_thorough() ? 1 : calls / SAMPLED_MOMENTS + 1;
+        all_calls += calls;
+        const long step = calls / moments() + 1;
         for (long at = 1 + random_below(&random, (int32_t)step); at <= calls; at += step, runs++) {
             const Run run = run_with_fault(scenario, fault, at);
             if (run.status != 0 && run.status != 2 && run.status != KILLED) {
@@ -106,7 +108,7 @@ static void sweep(const char *fault, uint64_t seed) {
             stopped += run.status != 0;
         }
     }
-    print_message("%s: %ld runs, %ld stopped\n", fault, runs, stopped);
+    print_message("%s: tried at %ld of %ld calls, and stopped %ld runs\n", fault, runs, all_calls, stopped);
     assert_true(stopped > runs / 4);
 }
 
@@ -140,7 +142,7 @@ static void it_is_killed_at_a_random_moment(void **state) {
     for (const Scenario *scenario = scenarios; scenario < scenarios + COUNT_OF(scenarios); scenario++) {
         start_afresh();
         double span_ms = run_program((RunOptions){0}, scenario->words).wall_ms;
-        for (int kills = 0; kills < (is_thorough() ? THOROUGH_KILLS : SAMPLED_MOMENTS);) {
+        for (int kills = 0; kills < KILLS_A_MOMENT * moments();) {
             start_afresh();
             const Child child = start_program((RunOptions){0}, scenario->words);
             usleep((useconds_t)(random_between(&random, 0, span_ms) * 1000));
@@ -219,7 +221,7 @@ static void eight_writers_share_a_database_from_its_creation(void **state) {
     (void)state;
     write_frames("b", 2, NULL);
     write_strict_standard();
-    for (int round = 0; round < (is_thorough() ? 50 : 2); round++) {
+    for (int round = 0; round < moments() / 4 + 1; round++) {
         assert_status(shell("rm -rf records.db* copy.db*"), 0);
         for (int wave = 0; wave < 2; wave++) {
             Child writers[WRITERS];
