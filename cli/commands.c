@@ -4,6 +4,7 @@
 // clang-format off
 #define EACH_COMMAND(X) \
     X(inspect) \
+    X(scan) \
     X(station) \
     X(calibrate) \
     X(selftest) \

@@ -118,8 +118,8 @@ static bool explain_all(Work *work) {
 static bool measure_shading(Work *work) {
     const float drawn_contrast = 0.1F;
     Analysis *analysis = work->analysis;
-    analysis->white_light = shading_light(&work->views[FRAME_WHITE], 0);
-    analysis->black_light = shading_light(&work->views[FRAME_BLACK], 0);
+    analysis->white_light = shading_light(&work->views[FRAME_WHITE], work->input->panel);
+    analysis->black_light = shading_light(&work->views[FRAME_BLACK], work->input->panel);
     Plane contrast;
     shading_find_mura(&analysis->white_light, work->input->calibration.flat_field, work->input->panel,
                       &analysis->findings, &contrast);

@@ -11,13 +11,15 @@ static const double LEAST_CONTRAST = 0.02;
 // even although it varies by a few percent. So visible mura needs both of these.
 static const double VISIBLE_INDEX = 2, VISIBLE_CONTRAST = 0.04;
 
-LightMap shading_light(const View *view, float floor) {
+LightMap shading_light(const View *view, const Panel *panel) {
+    // As the eye weighs them; green also has the least moire.
+    static const float luminance[COLOUR_COUNT] = {0.21F, 0.72F, 0.07F};
     const Plane light = plane_new(view->normal[0].width, view->normal[0].height);
-    for (size_t i = 0; i < plane_size(&light); i++) {
-        const float mean =
-            (view->normal[0].values[i] + view->normal[1].values[i] + view->normal[2].values[i]) /
-            DOTS_PER_PIXEL;
-        light.values[i] = (mean - floor) / (float)view->exposure;
+    for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+        const float weight = luminance[panel->stripes[stripe]] / (float)view->exposure;
+        for (size_t i = 0; i < plane_size(&light); i++) {
+            light.values[i] += weight * view->normal[stripe].values[i];
+        }
     }
     return (LightMap){light.width, light.height, light.values};
 }

@@ -4,8 +4,7 @@
 #include "engine/engine.h"
 #include "engine/sample/view.h"
 
-// `floor` is light that is not the panel's, as a share of full scale in that view's frame.
-LightMap shading_light(const View *view, float floor);
+LightMap shading_light(const View *view, const Panel *panel);
 
 // Appends the mura in the white frame's light, apart from the findings that are already there.
 // `flat_field` may be NULL. `contrast` gets the picture that was searched, for the caller to free.

@@ -6,7 +6,7 @@
 #include <string.h>
 
 // A model must gain this much cost to be more than noise that happens to have its shape.
-static const double LEAST_GAIN = 100;
+static const double LEAST_GAIN = 60;
 // From this strength a dot has failed outright.
 static const double WHOLE_DOT = 0.75;
 // Each further dot adds this share to the cost, and one that only half failed more: enough of those can
@@ -33,8 +33,8 @@ static const double FURTHER_GAIN = 300, FURTHER_GAIN_SHARE = 0.02;
 // Of the strongest cell's signal: with more than the first share left in some cell there may be a further
 // defect, and with more than the second the models have not told the story.
 static const float FURTHER_SHARE = 0.12F, UNEXPLAINED_SHARE = 0.35F;
-// Anything smaller is a pixel of the camera, or far below what any standard counts.
-static const double LEAST_UNEXPLAINED_PX = 2;
+// Anything shorter, in cells, is a pixel of the camera, or smaller than a dot and than any standard counts.
+static const double LEAST_UNEXPLAINED = 0.7;
 // A round flaw is fitted only where the ridge is no longer than this, in cells.
 static const double LONGEST_ROUND_RIDGE = 14;
 
@@ -248,7 +248,7 @@ static void append_unexplained(const Patch *rest, ReadingList *readings) {
             .length = 1,
             .width = 1};
     }
-    if (rough.shape.length * rest->pitch_px > LEAST_UNEXPLAINED_PX) {
+    if (rough.shape.length > LEAST_UNEXPLAINED) {
         APPEND(readings, (Reading){.best = rough, .unexplained = true});
     }
     free(prediction);

@@ -55,7 +55,7 @@ static Way choose_way(const Source *source, const Cluster *cluster) {
     const View *view = source->view;
     const bool large =
         cluster->count > MOST_BLOB_CELLS && cluster->count > THIN_CELLS * cluster_extent(cluster);
-    if (large && !gross_blob(view, cluster).unexplained &&
+    if (large && !gross_blob(&view->cell_deviation, cluster).unexplained &&
         cluster->count <
             0.92 * (cluster->high.col - cluster->low.col + 1) * (cluster->high.row - cluster->low.row + 1)) {
         return WAY_BLOB;
@@ -206,7 +206,7 @@ static void do_task(void *context, size_t index) {
     } else if (task->way == WAY_DOTS) {
         gross_dots(view, job->panel, cluster, &task->findings);
     } else if (task->way != WAY_JOINED) {
-        Reading blob = gross_blob(view, cluster);
+        Reading blob = gross_blob(&view->cell_deviation, cluster);
         blob.unexplained |= task->way == WAY_UNEXAMINED;
         APPEND(&task->readings, blob);
     }

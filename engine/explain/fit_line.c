@@ -26,6 +26,8 @@ static const double BAND_REACH = 0.9;
 static const float ON_LINE_SIGMAS = 3;
 // How far past the guide a line may end, in cells.
 static const double OVERHANG = 1.3;
+// A thin line's width comes from its light, and so is as unsure as its opacity.
+static const double OPACITY_UNCERTAINTY = 0.12;
 // An end can hide in the gap between two dots, and is round where the model's is square.
 static const double END_UNCERTAINTY = 0.25;
 
@@ -302,8 +304,9 @@ Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
         square(shape->width) * covariance[LOG_WIDTH * count + LOG_WIDTH] * fmax(fit.length, 1);
     shape->length_uncertainty =
         hypot(END_UNCERTAINTY, size_uncertainty(patch, model.cost, fmin(end_variance, 1), 0));
-    shape->width_uncertainty = hypot(size_uncertainty(patch, model.cost, width_variance / 4, shape->width),
-                                     hidden_width(patch, shape) / 2);
+    shape->width_uncertainty =
+        hypot(size_uncertainty(patch, model.cost, width_variance / 4, shape->width),
+              hypot(hidden_width(patch, shape) / 2, OPACITY_UNCERTAINTY * shape->width));
     patch_free(&fit.near);
     free(fit.indices);
     free(near_prediction);

@@ -76,19 +76,8 @@ static bool has_clipped(const View *view, DotAddress dot) {
 }
 
 static bool is_hot_pixel(const View *view, DotAddress dot) {
-    enum {
-        SIDE = 11,
-    };
-    const Point centre = grid_at(&view->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5});
-    const Area area = {round_int(centre.x) - SIDE / 2, round_int(centre.y) - SIDE / 2, SIDE, SIDE, 1};
-    float light[SIDE * SIDE * COLOUR_COUNT] = {0};
-    bool hot[SIDE * SIDE];
-    picture_read(view->picture, area, light);
-    float brightest = 0;
-    for (size_t i = 0; i < COUNT_OF(light); i++) {
-        brightest = greater(brightest, light[i]);
-    }
-    return mark_hot_pixels(light, area, view->optics, view->pitch_px, 0.99F * brightest, hot) > 0;
+    return hot_pixel_near(view->picture, grid_at(&view->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5}),
+                          view->optics, view->pitch_px);
 }
 
 // Leaves only the dots that have failed.
@@ -240,17 +229,17 @@ void gross_dots(const View *view, const Panel *panel, const Cluster *cluster, Fi
     plane_free(&levels.strengths);
 }
 
-Reading gross_blob(const View *view, const Cluster *cluster) {
+Reading gross_blob(const Plane *deviation, const Cluster *cluster) {
     float *heights = NEW(float, cluster->count);
     for (size_t i = 0; i < cluster->count; i++) {
-        heights[i] = plane_row(&view->cell_deviation, cluster->cells[i].row)[cluster->cells[i].col];
+        heights[i] = plane_row(deviation, cluster->cells[i].row)[cluster->cells[i].col];
     }
     const double strength = fmax(quantile(heights, cluster->count, 0.7), 1e-6);
     free(heights);
     Moments moments = {0};
     for (size_t i = 0; i < cluster->count; i++) {
         const Cell cell = cluster->cells[i];
-        const double cover = clamp(plane_row(&view->cell_deviation, cell.row)[cell.col] / strength, 1e-3, 1);
+        const double cover = clamp(plane_row(deviation, cell.row)[cell.col] / strength, 1e-3, 1);
         moments_add(&moments, (Point){cell.col + 0.5, cell.row + 0.5}, cover);
     }
     const Ellipse outline = moments_ellipse(&moments, UNIT_SQUARE_VARIANCE);

@@ -15,4 +15,4 @@ bool gross_is_plain_dots(const View *view, const Cluster *cluster);
 void gross_dots(const View *view, const Panel *panel, const Cluster *cluster, FindingList *findings);
 
 // A large flaw's place and size, by the moments of its cells. Unexplained unless it is a solid ellipse.
-Reading gross_blob(const View *view, const Cluster *cluster);
+Reading gross_blob(const Plane *deviation, const Cluster *cluster);

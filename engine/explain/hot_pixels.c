@@ -60,3 +60,19 @@ float mark_hot_pixels(const float *signal, Area area, const Optics *optics, doub
     }
     return hottest;
 }
+
+bool hot_pixel_near(const Picture *picture, Point place, const Optics *optics, double pitch_px) {
+    enum {
+        SIDE = 11,
+        SAMPLES = SIDE * SIDE * COLOUR_COUNT,
+    };
+    const Area area = {round_int(place.x) - SIDE / 2, round_int(place.y) - SIDE / 2, SIDE, SIDE, 1};
+    float light[SAMPLES] = {0};
+    bool hot[SIDE * SIDE];
+    picture_read(picture, area, light);
+    float brightest = 0;
+    for (int32_t i = 0; i < SAMPLES; i++) {
+        brightest = greater(brightest, light[i]);
+    }
+    return mark_hot_pixels(light, area, optics, pitch_px, nextafterf(brightest, 0), hot) > 0;
+}

@@ -8,3 +8,6 @@
 // highest such peak.
 float mark_hot_pixels(const float *signal, Area area, const Optics *optics, double pitch_px, float least,
                       bool *hot);
+
+// Whether the brightest sample within a few pixels of a place is a hot one.
+bool hot_pixel_near(const Picture *picture, Point place, const Optics *optics, double pitch_px);

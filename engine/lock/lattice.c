@@ -13,11 +13,11 @@ static const float PEAK_OVER_SIDES = 6, PEAK_OVER_FLOOR = 60;
 // The least swing of a wave, as a share of the mean light, that is more than an artefact of compression.
 static const double LEAST_SWING = 0.004;
 // A fundamental has at least this share of the swing of its strongest harmonic; moire has less.
-static const double FUNDAMENTAL_SHARE = 0.12, UNEXPECTED_SHARE = 0.6;
+static const double FUNDAMENTAL_SHARE = 0.12, DOMINANT_SHARE = 0.5;
 // Keystone makes the two waves differ from a perfect square by up to this share.
 static const double SQUARENESS = 0.04;
-// A real lattice this coarse, in samples, shows harmonics. Moire is a pure wave.
-static const double COARSE_PITCH = 14;
+// A real lattice this coarse, in samples, shows harmonics, and its dark gaps make it swing this much.
+static const double COARSE_PITCH = 14, LEAST_COARSE_SWING = 0.1;
 
 enum {
     SIDE_BINS = 3, // just beyond a Hann window's main lobe
@@ -131,14 +131,27 @@ static Peak peak_like(const Spectrum *spectrum, Point wave) {
     return peak_near(spectrum, wave, SQUARENESS * hypot(wave.x, wave.y));
 }
 
-static bool has_harmonics(const Spectrum *spectrum, Point wave, double swing) {
-    for (int32_t harmonic = 2; harmonic <= MAX_HARMONIC; harmonic++) {
-        if (fmax(peak_like(spectrum, scaled(wave, harmonic)).swing,
-                 peak_like(spectrum, scaled(turned(wave), harmonic)).swing) > FUNDAMENTAL_SHARE * swing) {
-            return true;
-        }
+// Bars on a screen repeat one way only, and moire is a pure wave. A lattice is neither.
+static bool is_coarse_lattice(const Spectrum *spectrum, Point wave, double swing) {
+    double across = 0;
+    double overtones = 0;
+    for (int32_t harmonic = 1; harmonic <= MAX_HARMONIC; harmonic++) {
+        const double own = peak_like(spectrum, scaled(wave, harmonic)).swing;
+        const double other = peak_like(spectrum, scaled(turned(wave), harmonic)).swing;
+        across = fmax(across, other);
+        overtones = harmonic > 1 ? fmax(overtones, fmax(own, other)) : 0;
     }
-    return false;
+    return fmin(across, overtones) > FUNDAMENTAL_SHARE * swing && swing > LEAST_COARSE_SWING;
+}
+
+// Whether a wave is the lattice's own, and the strongest peak only its harmonic. Rows that alternate, and
+// moire, make slower waves too, but faint ones and along one axis.
+static bool is_fundamental(Peak own, Peak other, Peak strongest, double over_expected) {
+    const double stronger = fmax(own.swing, other.swing) / strongest.swing;
+    if (over_expected > 0) {
+        return stronger > (over_expected > 1.5 ? DOMINANT_SHARE : FUNDAMENTAL_SHARE);
+    }
+    return stronger > DOMINANT_SHARE || fmin(own.swing, other.swing) > FUNDAMENTAL_SHARE * strongest.swing;
 }
 
 static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected_pitch_px, Lattice *lattice) {
@@ -147,13 +160,12 @@ static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected
         const Point wave = scaled(strongest.wave, 1.0 / harmonic);
         Peak own = peak_like(spectrum, wave);
         Peak other = peak_like(spectrum, turned(wave));
-        const bool too_coarse =
-            expected_pitch_px > 0 && bin / hypot(wave.x, wave.y) > 1.5 * expected_pitch_px;
-        if (fmax(own.swing, other.swing) <
-            (too_coarse ? UNEXPECTED_SHARE : FUNDAMENTAL_SHARE) * strongest.swing) {
+        const double over_expected =
+            expected_pitch_px > 0 ? bin / hypot(wave.x, wave.y) / expected_pitch_px : 0;
+        if (!is_fundamental(own, other, strongest, over_expected)) {
             continue;
         }
-        if (hypot(wave.x, wave.y) < 1 / COARSE_PITCH && !has_harmonics(spectrum, wave, strongest.swing)) {
+        if (hypot(wave.x, wave.y) < 1 / COARSE_PITCH && !is_coarse_lattice(spectrum, wave, strongest.swing)) {
             return false;
         }
         own.wave = own.swing > 0 ? own.wave : wave;

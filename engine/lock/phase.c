@@ -16,6 +16,8 @@ static const double TILE_CELLS = 6, LEAST_TILE_CELLS = 2;
 static const double TILES_WANTED = 320;
 // Pixels are binned down to about this many a cell.
 static const double ENOUGH_PITCH = 9;
+// With fewer pixels for a cell, the stripes' wave aliases onto the cells' own, or onto the mean.
+static const double LEAST_STRIPE_PITCH = 4.3;
 // A tile whose wave is weaker than this share of the typical one shows something else.
 static const float LEAST_STRENGTH = 0.35F;
 // Tiles that scatter by more than this share of their wave's period hold noise.
@@ -25,7 +27,7 @@ static const double LEAST_SCATTER = 0.004;
 
 enum {
     MAX_DEGREE = 5,
-    TILES_PER_TERM = 3,
+    TILES_PER_TERM = 5,
 };
 
 static int32_t harmonic_of(Wave wave) {
@@ -73,7 +75,8 @@ Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double s
     for (int32_t y = 0; y < side; y++) {
         tile.mean += light[y * run + y * channels + picture_main_channel(picture)] / (float)side;
     }
-    for (Wave wave = 0; wave < (channels == 1 ? WAVE_COUNT : WAVE_STRIPES); wave++) {
+    for (Wave wave = 0; wave < (channels == 1 && pitch > LEAST_STRIPE_PITCH ? WAVE_COUNT : WAVE_STRIPES);
+         wave++) {
         const bool rows = wave == WAVE_ROWS;
         const int32_t harmonic = harmonic_of(wave);
         memset(real, 0, 2 * run * sizeof *real);
@@ -215,18 +218,18 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
     const double period = 1.0 / harmonic_of(wave);
     Observation *observations = observe(tiling, picture_main_channel(tiling->picture), wave);
     unwrap(tiling, observations, start, period);
+    double mean = 0;
+    int32_t live = 0;
+    for (int32_t i = 0; i < count; i++) {
+        mean += observations[i].weight * observations[i].value;
+        live += observations[i].weight > 0;
+    }
     int32_t degree = min_int(MAX_DEGREE, min_int(tiling->across, tiling->down) - 1);
-    while (degree > 1 && (degree + 1) * (degree + 2) / 2 * TILES_PER_TERM > count) {
+    while (degree > 1 && (degree + 1) * (degree + 2) / 2 * TILES_PER_TERM > live) {
         degree--;
     }
     Polynomial drift = polynomial_fit(observations, count, degree, LEAST_SCATTER);
-    double mean = 0;
-    double weight = 1e-9;
-    for (int32_t i = 0; i < count; i++) {
-        mean += observations[i].weight * observations[i].value;
-        weight += observations[i].weight;
-    }
-    drift.coefficients[0] -= mean / weight;
+    drift.coefficients[0] -= mean / max_int(live, 1);
     free(observations);
     return drift.scatter < MAX_SCATTER * period ? drift : (Polynomial){.scatter = INFINITY};
 }

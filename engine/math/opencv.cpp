@@ -38,6 +38,14 @@ void cv_gaussian_blur(Plane *plane, double sigma_x, double sigma_y) {
     guarded([&] { cv::GaussianBlur(view(plane), view(plane), {}, sigma_x, sigma_y, cv::BORDER_REFLECT); });
 }
 
+void cv_erode(Plane *plane, int32_t reach) {
+    guarded([&] { cv::erode(view(plane), view(plane), cv::Mat(), {-1, -1}, reach); });
+}
+
+void cv_dilate(Plane *plane, int32_t reach) {
+    guarded([&] { cv::dilate(view(plane), view(plane), cv::Mat(), {-1, -1}, reach); });
+}
+
 void cv_add_power_spectrum(const Plane *plane, Plane *power) {
     guarded([&] {
         cv::Mat spectrum;

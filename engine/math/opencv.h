@@ -13,6 +13,10 @@ extern "C" {
 void cv_median_blur(Plane *plane, int32_t size);
 void cv_gaussian_blur(Plane *plane, double sigma_x, double sigma_y);
 
+// In place: the least or the greatest value within `reach` each way.
+void cv_erode(Plane *plane, int32_t reach);
+void cv_dilate(Plane *plane, int32_t reach);
+
 // Adds the squared magnitude of the plane's Fourier transform to `power`, which has the same size.
 void cv_add_power_spectrum(const Plane *plane, Plane *power);
 

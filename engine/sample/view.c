@@ -15,6 +15,8 @@ static const float BRIGHTEST_GLOW = 0.03F;
 // Blocks below this share of the bright ones are dead, and say nothing about the backlight.
 static const float LIVE_SHARE = 0.3F;
 static const double BACKLIGHT_SCATTER = 0.03;
+// With this many pixels for a cell, a dot spans so many that the mosaic cancels.
+static const double MOIRE_FREE_PITCH_PX = 20;
 // The outermost dots get less spill. The model of that is trusted to within this.
 static const float RIM_TOLERANCE = 0.08F;
 // A side-lit panel can be all but black; its unit is at least this share of full scale.
@@ -194,7 +196,9 @@ void view_classify(View *view) {
     Job job = {.view = view};
     if (view->role == FRAME_WHITE) {
         parallel_for(DOTS_PER_PIXEL, fit_stripe_backlight, &job);
-        moire_remove(&view->deviation, &view->grid, view->optics, job.backlight);
+        if (view->pitch_px < MOIRE_FREE_PITCH_PX) {
+            moire_remove(&view->deviation, &view->grid, view->optics, job.backlight);
+        }
         level_rim(&view->deviation, &view->spill);
     }
     parallel_for(DOTS_PER_PIXEL, find_normal, &job);
