@@ -29,6 +29,14 @@ static void mono_frames_are_graded(void **state) {
     assert_near(number_at(station_result(run, 0), "options.exposure_ratio"), 8, 0.01);
 }
 
+static void a_bayer_buffer_is_kept_as_a_mosaic(void **state) {
+    (void)state;
+    const Run run = run_station("BayerRG8", NULL, THREE_SERIALS);
+    assert_three_panels_recorded(run);
+    assert_string_equal(text_at(station_result(run, 0), "frames.white.name"), "white.dng");
+    assert_int_equal(size_at(expect(0, "regrade", "--reanalyse", "--json").json, "changed"), 0);
+}
+
 static void check_recovery(const char *fault) {
     const Run run = run_station("Mono16", fault, THREE_SERIALS);
     assert_three_panels_recorded(run);
@@ -60,6 +68,7 @@ static void a_wrong_setting_is_named(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(mono_frames_are_graded),
+        scratch_test(a_bayer_buffer_is_kept_as_a_mosaic),
         scratch_test(a_driver_that_dies_is_started_again),
         scratch_test(a_driver_that_hangs_is_ended),
         scratch_test(frames_that_cannot_be_used_are_not_graded),

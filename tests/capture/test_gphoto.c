@@ -33,6 +33,11 @@ static void it_meters_sets_shoots_and_empties_the_card(void **state) {
     assert_int_equal(tally.files_left, 0);
 }
 
+static void raw_files_are_graded(void **state) {
+    (void)state;
+    assert_three_panels_recorded(run_station(FIXED, THREE_SERIALS, (PtpBehaviour){.raw = true}, NULL));
+}
+
 static void late_twins_and_undeleted_files_are_never_graded(void **state) {
     (void)state;
     PtpTally tally;
@@ -107,8 +112,11 @@ static void calibrate_measures_a_tone_curve_that_is_not_srgb(void **state) {
     PtpCamera *camera = ptp_camera_start((PtpBehaviour){.contrast = contrast});
     const Run calibrated = dotgrade("calibrate", "--bench", "bench.yaml", "--camera", ptp_camera_spec(camera),
                                     "--unattended", "--json");
+    const Run proved = dotgrade("selftest", "--bench", "bench.yaml", "--camera", ptp_camera_spec(camera),
+                                "--unattended", "--shots", "1");
     ptp_camera_stop(camera);
     assert_status(calibrated, 0);
+    assert_status(proved, 0);
     const double values[] = {0.25, 0.5, 0.8};
     double ratios[3]; // of the measured light to the true; their common scale means nothing
     for (size_t i = 0; i < 3; i++) {
@@ -118,6 +126,21 @@ static void calibrate_measures_a_tone_curve_that_is_not_srgb(void **state) {
     }
     assert_near(ratios[0] / ratios[1], 1, 0.06); // sRGB would give 0.67
     assert_near(ratios[2] / ratios[1], 1, 0.06);
+}
+
+// Here the operator confirms each prompt without changing the pattern.
+static void without_an_output_the_operator_is_asked(void **state) {
+    (void)state;
+    fake_bench_write(FIXED "black_exposure_s: 1/50\noutput: prompt\nretakes: 0");
+    assert_status(shell(DOTGRADE_PROGRAM " pattern --panel panel.yaml -o . && cp white.png shown.png"), 0);
+    PtpCamera *camera = ptp_camera_start((PtpBehaviour){0});
+    const Run asked = dotgrade_with_input("A1\n\nB2\nOK\n", "station", "--bench", "bench.yaml", "--camera", ptp_camera_spec(camera));
+    const Run alone = station("A1\n", ptp_camera_spec(camera));
+    assert_int_equal(ptp_camera_stop(camera).releases, 2);
+    assert_contains(assert_status(asked, 0).err, "Show BLACK on the panel");
+    assert_contains(asked.err, "\"B2\" was not taken");
+    assert_string_equal(read_text("verdicts"), "RETAKE A1\n");
+    assert_refused(alone, "nobody to change the pattern");
 }
 
 static void listing_finds_no_body_where_there_is_none(void **state) {
@@ -135,13 +158,15 @@ static void listing_finds_no_body_where_there_is_none(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(it_meters_sets_shoots_and_empties_the_card),
+        scratch_test(raw_files_are_graded),
         scratch_test(late_twins_and_undeleted_files_are_never_graded),
         scratch_test(a_busy_sleeping_unplugged_or_frozen_camera_is_recovered),
         scratch_test(a_picture_from_the_panel_before_is_not_graded),
         scratch_test(each_lasting_fault_is_named_with_its_cure),
         scratch_test(the_tag_counts_where_a_setting_is_not_applied),
         scratch_test(calibrate_measures_a_tone_curve_that_is_not_srgb),
-        scratch_test(listing_finds_no_body_where_there_is_none),
+        scratch_test(without_an_output_the_operator_is_asked),
+scratch_test(listing_finds_no_body_where_there_is_none),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
