@@ -38,12 +38,18 @@ static const Format FORMATS[] = {
     {ARV_PIXEL_FORMAT_MONO_8, 8, ""},
 };
 
-// Whatever would bend the light's scale, cap the exposure or wait for a wire. A camera that lacks one is fine without.
+// Whatever would bend the light's scale, cap the exposure or wait for a wire. A camera that lacks one is fine
+// without.
 static const NamedValue PLAIN_FEATURES[] = {
-    {"ExposureAuto", "Off"},     {"GainAuto", "Off"},
-    {"BalanceWhiteAuto", "Off"}, {"ExposureMode", "Timed"},
-    {"GammaEnable", "false"},    {"Gamma", "1"},
-    {"LUTEnable", "false"}, {"AcquisitionFrameRateEnable", "false"},      {"AcquisitionMode", "Continuous"},
+    {"ExposureAuto", "Off"},
+    {"GainAuto", "Off"},
+    {"BalanceWhiteAuto", "Off"},
+    {"ExposureMode", "Timed"},
+    {"GammaEnable", "false"},
+    {"Gamma", "1"},
+    {"LUTEnable", "false"},
+    {"AcquisitionFrameRateEnable", "false"},
+    {"AcquisitionMode", "Continuous"},
 };
 
 static ArvCamera *camera;

@@ -134,7 +134,8 @@ static void without_an_output_the_operator_is_asked(void **state) {
     fake_bench_write(FIXED "black_exposure_s: 1/50\noutput: prompt\nretakes: 0");
     assert_status(shell(DOTGRADE_PROGRAM " pattern --panel panel.yaml -o . && cp white.png shown.png"), 0);
     PtpCamera *camera = ptp_camera_start((PtpBehaviour){0});
-    const Run asked = dotgrade_with_input("A1\n\nB2\nOK\n", "station", "--bench", "bench.yaml", "--camera", ptp_camera_spec(camera));
+    const Run asked = dotgrade_with_input("A1\n\nB2\nOK\n", "station", "--bench", "bench.yaml", "--camera",
+                                          ptp_camera_spec(camera));
     const Run alone = station("A1\n", ptp_camera_spec(camera));
     assert_int_equal(ptp_camera_stop(camera).releases, 2);
     assert_contains(assert_status(asked, 0).err, "Show BLACK on the panel");
@@ -166,7 +167,7 @@ int main(void) {
         scratch_test(the_tag_counts_where_a_setting_is_not_applied),
         scratch_test(calibrate_measures_a_tone_curve_that_is_not_srgb),
         scratch_test(without_an_output_the_operator_is_asked),
-scratch_test(listing_finds_no_body_where_there_is_none),
+        scratch_test(listing_finds_no_body_where_there_is_none),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
