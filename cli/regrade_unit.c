@@ -30,9 +30,9 @@ static void calibrated_free(Calibrated *calibrated) {
 }
 
 static const Calibrated *find_calibrated(Regrader *regrader, const char *sha256, Error *error) {
-    for (size_t i = regrader->calibrations.count; i-- > 0;) {
-        if (strcmp(regrader->calibrations.items[i]->sha256, sha256) == 0) {
-            return regrader->calibrations.items[i];
+    for (const Calibrated *known = regrader->calibrations; known; known = known->next) {
+        if (strcmp(known->sha256, sha256) == 0) {
+            return known;
         }
     }
     Calibrated *calibrated = NEW(Calibrated, 1);
@@ -41,7 +41,8 @@ static const Calibrated *find_calibrated(Regrader *regrader, const char *sha256,
         calibrated_free(calibrated);
         return NULL;
     }
-    APPEND(&regrader->calibrations, calibrated);
+    calibrated->next = regrader->calibrations;
+    regrader->calibrations = calibrated;
     return calibrated;
 }
 
@@ -203,9 +204,10 @@ void regrading_free(Regrading *regrading) {
 }
 
 void regrader_free(Regrader *regrader) {
-    while (regrader->calibrations.count > 0) {
-        calibrated_free(regrader->calibrations.items[--regrader->calibrations.count]);
+    while (regrader->calibrations) {
+        Calibrated *first = regrader->calibrations;
+        regrader->calibrations = first->next;
+        calibrated_free(first);
     }
-    free(regrader->calibrations.items);
     shelf_free(&regrader->shelf);
 }

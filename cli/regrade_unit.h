@@ -6,7 +6,8 @@
 #include "cli/shelf.h"
 #include "db/units.h"
 
-typedef struct {
+typedef struct Calibrated {
+    struct Calibrated *next;
     char *sha256;
     Calibration calibration;
     Standard *standard; // the new standard with this calibration's limit sample; NULL without a new one
@@ -21,10 +22,7 @@ typedef struct {
     RecordId run;
     bool resumed;
     Shelf shelf;
-    struct {
-        Calibrated **items;
-        size_t count, capacity;
-    } calibrations;
+    Calibrated *calibrations;
 } Regrader;
 
 typedef enum {

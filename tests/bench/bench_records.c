@@ -4,6 +4,7 @@
 #include "cli/inspection.h"
 #include "cli/lot_status.h"
 #include "common/memory.h"
+#include "db/units.h"
 #include "tests/support/samples.h"
 
 #include <math.h>
@@ -69,16 +70,17 @@ static void make_patterns(Records *records, Pattern *patterns, int round) {
     Random random = random_new(1, 0);
     for (int i = 0; i < PATTERNS; i++) {
         Inspection inspection;
-        GradingList gradings;
+        UnitRow unit = {0};
         request.serial = scratch_format("pattern-%d-%d", round, i);
         require(inspection_begin(&inspection, &request, &error), &error);
         inspection_set_findings(&inspection, random_findings(&request.panel->panel, &random));
         require(inspection_record(&inspection, records, &error) &&
-                    gradings_of_serial(records, request.serial, &gradings, &error) &&
+                    unit_require(records, request.serial, &unit, &error) &&
+                    grading_row_read(records, unit.grading, &patterns[i].grading, &error) &&
                     inspection_row_read(records, inspection.id.text, &patterns[i].inspection, &error) &&
-                    analysis_row_read(records, gradings.items[0].analysis, &patterns[i].analysis, &error),
+                    analysis_row_read(records, unit.analysis, &patterns[i].analysis, &error),
                 &error);
-        patterns[i].grading = gradings.items[0];
+        unit_row_free(&unit);
         inspection_free(&inspection);
     }
 }

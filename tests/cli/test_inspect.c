@@ -1,7 +1,8 @@
 #include "cli/analysis_options.h"
 #include "tests/support/samples.h"
 
-#define FRAMES(folder) "--panel", "small.yaml", "--white", folder "/white.jpg", "--black", folder "/black.jpg"
+#define FRAMES(folder)                                                                                       \
+    "--panel", "small.yaml", "--white", (folder "/white.jpg"), "--black", (folder "/black.jpg")
 
 static const char *count_archived(void) {
     return shell("find records.db.frames -type f 2>/dev/null | wc -l | tr -d '\n'").out;

@@ -83,9 +83,10 @@ static void check_aftermath(const Scenario *scenario, Run run) {
 
 static Run run_with_fault(const Scenario *scenario, const char *fault, long at) {
     start_afresh();
-    const RunOptions options = {
-        .environment = WORDS("LD_PRELOAD=" FAULT_INJECTOR, "ASAN_OPTIONS=verify_asan_link_order=0",
-                             scratch_format("FAULT=%s", fault), scratch_format("FAULT_AT=%ld", at))};
+    const RunOptions options = {.environment = WORDS(scratch_format("LD_PRELOAD=%s", FAULT_INJECTOR),
+                                                     "ASAN_OPTIONS=verify_asan_link_order=0",
+                                                     scratch_format("FAULT=%s", fault),
+                                                     scratch_format("FAULT_AT=%ld", at))};
     return run_program(options, scenario->words);
 }
 

@@ -4,7 +4,7 @@
 #include "tests/support/program.h"
 
 #define PART "TCG035QVLPAANN-AN00"
-#define LABEL PART "-6X-15-1 MADE IN JAPAN"
+#define LABEL "TCG035QVLPAANN-AN00-6X-15-1 MADE IN JAPAN"
 
 // Rows of a defect list, and their verdicts under kyocera-tft.
 #define CLEAN ""
