@@ -13,13 +13,16 @@ void panel_map_terms(double u, double v, double terms[PANEL_MAP_TERMS]) {
     }
 }
 
+// Horner's rule in u for each power of v, then in v.
 Point panel_map_at(const PanelMap *map, double u, double v) {
-    double terms[PANEL_MAP_TERMS];
-    panel_map_terms(u, v, terms);
     Point point = {0, 0};
-    for (int i = 0; i < PANEL_MAP_TERMS; i++) {
-        point.x += map->x[i] * terms[i];
-        point.y += map->y[i] * terms[i];
+    for (int j = PANEL_MAP_DEGREE; j >= 0; j--) {
+        Point row = {0, 0};
+        for (int degree = PANEL_MAP_DEGREE; degree >= j; degree--) {
+            const int term = degree * (degree + 1) / 2 + j;
+            row = (Point){row.x * u + map->x[term], row.y * u + map->y[term]};
+        }
+        point = (Point){point.x * v + row.x, point.y * v + row.y};
     }
     return point;
 }

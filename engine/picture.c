@@ -13,6 +13,7 @@ enum {
     SURVEY_SQUARE_PX = 6,
     LEAST_SENSOR_BITS = 10,
     CALIBRATION_STEPS = 255,
+    LEAST_SKIPPING_BLOCK = 14,
 };
 
 // The darkest squares of a survey lie beside the panel.
@@ -230,10 +231,12 @@ static void shrink_row(void *context, size_t y) {
     const Thumbnail *job = context;
     const Frame *frame = job->picture->frame;
     const int32_t run = job->block * job->picture->channels;
-    const Columns columns = {frame->samples, frame_row_bytes(frame), frame->height, frame->bits,
-                             &job->picture->curve};
-    const Windows windows = {.first = ((float)y + 0.5F) * (float)job->block - 0.5F,
-                             .size = (float)job->block,
+    // In a large block every other row says as much, to half a pixel, in half the time.
+    const int32_t step = job->block >= LEAST_SKIPPING_BLOCK ? 2 : 1;
+    const Columns columns = {frame->samples, step * frame_row_bytes(frame), (frame->height + step - 1) / step,
+                             frame->bits, &job->picture->curve};
+    const Windows windows = {.first = (((float)y + 0.5F) * (float)job->block - 0.5F) / (float)step,
+                             .size = (float)job->block / (float)step,
                              .count = job->plane.width * run};
     float *means = NEW(float, windows.count + KERNEL_LANES);
     chosen_kernels()->average_down(&columns, &windows, means);

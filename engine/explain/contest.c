@@ -155,7 +155,7 @@ static float strongest_cell(const Patch *patch) {
     const float share = (float)(1 / (square(patch->pitch_px) * patch->optics->channels));
     float strongest = 0;
     for (size_t i = 0; i < patch->count; i++) {
-        const float signal = patch->clipped[i] ? greater(patch->signal[i], 0) : patch->signal[i];
+        const float signal = patch->clipped[i] > 0 ? greater(patch->signal[i], 0) : patch->signal[i];
         plane_row(&cells, max_int(floor_int(patch->v[i]), 0))[max_int(floor_int(patch->u[i]), 0)] +=
             share * signal;
     }

@@ -14,6 +14,8 @@ static const float CANDIDATE_SHARE = 0.2F;
 static const size_t THIN_CELLS = 9;
 // A shorter path, with its overrun, is a compact flaw; if that is slim, the contest tries a line on it.
 static const double LEAST_PATH_CELLS = 6.5;
+// An ellipse leaves the corners of its bounds empty; a dead area does not.
+static const double ROUND_FILL = 0.92;
 // A path explains the suspects within this many cells of it.
 static const double PATH_REACH = 2;
 
@@ -56,8 +58,8 @@ static Way choose_way(const Source *source, const Cluster *cluster) {
     const bool large =
         cluster->count > MOST_BLOB_CELLS && cluster->count > THIN_CELLS * cluster_extent(cluster);
     if (large && !gross_blob(&view->cell_deviation, cluster).unexplained &&
-        cluster->count <
-            0.92 * (cluster->high.col - cluster->low.col + 1) * (cluster->high.row - cluster->low.row + 1)) {
+        (double)cluster->count < ROUND_FILL * (cluster->high.col - cluster->low.col + 1) *
+                                     (cluster->high.row - cluster->low.row + 1)) {
         return WAY_BLOB;
     }
     if (gross_has_dead_line(view, cluster)) {

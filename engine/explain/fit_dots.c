@@ -91,7 +91,7 @@ static void solve_once(DotFit *fit, const float *prediction) {
     const size_t samples = patch->count;
     float *weighted = NEW(float, samples);
     double(*overlaps)[MAX_MODEL_DOTS] = allocate(fit->count, sizeof *overlaps);
-    double matches[MAX_MODEL_DOTS];
+    double matches[MAX_MODEL_DOTS] = {0};
     for (int32_t dot = 0; dot < fit->count; dot++) {
         for (size_t i = 0; i < samples; i++) {
             const bool silent = patch->clipped[i] > 0 && prediction[i] > patch->signal[i];
@@ -223,9 +223,10 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
         const double own_share = look[i] > faint ? fit->strengths[dot] * look[i] / prediction[i] : 0;
         seen += own_share * patch->signal[i];
         predicted +=
-            own_share * (patch->clipped[i] ? lesser(prediction[i], patch->signal[i]) : prediction[i]);
-        overshoot = patch->clipped[i] && look[i] > faint ? fmax(overshoot, prediction[i] / patch->signal[i])
-                                                         : overshoot;
+            own_share * (patch->clipped[i] > 0 ? lesser(prediction[i], patch->signal[i]) : prediction[i]);
+        overshoot = patch->clipped[i] > 0 && look[i] > faint
+                        ? fmax(overshoot, prediction[i] / patch->signal[i])
+                        : overshoot;
     }
     const double strength = fit->strengths[dot] * clamp(seen / predicted, 0.5, 2);
     const double share = hypot(STRENGTH_UNCERTAINTY, CLIPPED_UNCERTAINTY * log(overshoot));

@@ -196,7 +196,7 @@ static void place_ends(const LineFit *fit, double *parameters, float *prediction
     predict(fit, parameters, prediction);
     double gains[BINS] = {0};
     for (size_t i = 0; i < near->count; i++) {
-        const double model = near->clipped[i] ? lesser(prediction[i], near->signal[i]) : prediction[i];
+        const double model = near->clipped[i] > 0 ? lesser(prediction[i], near->signal[i]) : prediction[i];
         gains[clamp_int(floor_int(near->u[i] / fit->length * BINS), 0, BINS - 1)] +=
             square(near->weight[i]) * model * (2 * near->signal[i] - model);
     }

@@ -129,7 +129,7 @@ static void start_from_moments(const Patch *patch, double *parameters) {
         log(2 * sqrt(across)),
         log(2 * sqrt(down)),
         shear,
-        fmin(log(greater((1 + dim) * strongest[2], 1e-3F)), patch->role == FRAME_WHITE ? -0.1 : INFINITY),
+        fmin(logf(greater((1 + dim) * strongest[2], 1e-3F)), patch->role == FRAME_WHITE ? -0.1 : INFINITY),
         0,
         0.3,
         USUAL_HOLE};

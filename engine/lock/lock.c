@@ -181,40 +181,49 @@ static double cells_spanned(const Grid *locked, const Grid *rough, Axis axis, do
     return (axis == AXIS_U ? end.x : end.y) - *first;
 }
 
-static Attempt lock_in_outline(const Search *search, const Outline *outline, bool by_glow) {
+// Which way the panel lies, and how many cells the outline holds along the panel's own axes.
+static bool count_panel(const Search *search, const Outline *outline, bool *turned, Point *cells) {
     const Panel *panel = search->panel;
     const Point counts = count_cells(search, outline);
-    const bool turned = count_error(counts.y, panel->pixel_cols) + count_error(counts.x, panel->pixel_rows) <
-                        count_error(counts.x, panel->pixel_cols) + count_error(counts.y, panel->pixel_rows);
-    Point cells = turned ? (Point){counts.y, counts.x} : counts;
-    const bool columns_seen = search->lattice.seen[turned];
-    if (count_error(cells.x, panel->pixel_cols) > (columns_seen ? 1 : 3) * COUNT_TOLERANCE ||
-        count_error(cells.y, panel->pixel_rows) > COUNT_TOLERANCE) {
-        wrong_panel(search, cells.x, cells.y);
+    *turned = count_error(counts.y, panel->pixel_cols) + count_error(counts.x, panel->pixel_rows) <
+              count_error(counts.x, panel->pixel_cols) + count_error(counts.y, panel->pixel_rows);
+    *cells = *turned ? (Point){counts.y, counts.x} : counts;
+    const bool columns_seen = search->lattice.seen[*turned];
+    if (count_error(cells->x, panel->pixel_cols) > (columns_seen ? 1 : 3) * COUNT_TOLERANCE ||
+        count_error(cells->y, panel->pixel_rows) > COUNT_TOLERANCE) {
+        return wrong_panel(search, cells->x, cells->y);
+    }
+    // A mono camera may show the columns faintly or not at all, and then gives a poor count of them.
+    if (search->white->channels == 1) {
+        cells->x = panel->pixel_cols;
+    }
+    return true;
+}
+
+static bool follow_lattice(const Search *search, Grid *grid) {
+    const PhaseLock phase = phase_lock(search->white, grid, grid_cell_of(grid, search->lattice_place));
+    search->quality->lock_residual_px = phase.residual_px;
+    // Where a mono camera shows no columns, the outline and the lens's model stand in for them.
+    return (phase.locked[AXIS_V] && (phase.locked[AXIS_U] || search->white->channels == 1) &&
+            phase.residual_px <= MAX_RESIDUAL_CELLS * lattice_pitch_px(&search->lattice)) ||
+           retake_set(search->retake, RETAKE_NO_LOCK,
+                      "the panel's pixels cannot be followed across the white frame: check the focus in the "
+                      "corners, and that the camera faces the panel squarely");
+}
+
+static Attempt lock_in_outline(const Search *search, const Outline *outline, bool by_glow) {
+    const Panel *panel = search->panel;
+    bool turned = false;
+    Point cells;
+    if (!count_panel(search, outline, &turned, &cells)) {
         return ATTEMPT_SHORT;
     }
-    // A faint wave gives a poor count, and the stripes' wave needs a good one.
-    cells.x = search->white->channels == 1 && count_error(cells.x, panel->pixel_cols) < COUNT_TOLERANCE / 5
-                  ? panel->pixel_cols
-                  : cells.x;
-    cells.x = columns_seen ? cells.x : panel->pixel_cols;
     Grid rough;
     if (!orient(search, outline, turned, cells, &rough)) {
         return ATTEMPT_FAILED;
     }
     Grid grid = rough;
-    const PhaseLock phase = phase_lock(search->white, &grid, grid_cell_of(&rough, search->lattice_place));
-    search->quality->lock_residual_px = phase.residual_px;
-    if (!phase.locked[AXIS_U] && search->white->channels == 1 && cells.x != panel->pixel_cols) {
-        Search blind = *search;
-        blind.lattice.seen[turned] = false;
-        return lock_in_outline(&blind, outline, by_glow);
-    }
-    if (!phase.locked[AXIS_V] || (!phase.locked[AXIS_U] && search->white->channels > 1) ||
-        phase.residual_px > MAX_RESIDUAL_CELLS * lattice_pitch_px(&search->lattice)) {
-        retake_set(search->retake, RETAKE_NO_LOCK,
-                   "the panel's pixels cannot be followed across the white frame: check the focus in the "
-                   "corners, and that the camera faces the panel squarely");
+    if (!follow_lattice(search, &grid)) {
         return ATTEMPT_FAILED;
     }
     Point first;

@@ -7,6 +7,10 @@
 // Only these functions use AVX2, and only after the processor was asked.
 #define AVX2 __attribute__((target("avx2")))
 
+enum {
+    PREFETCH_BYTES = 192, // the processor does not see ahead by itself in so many rows at once
+};
+
 AVX2 static inline __m256 weights_at(__m256 distance, __m256 peak) {
     const __m256 size = _mm256_andnot_ps(_mm256_set1_ps(-0.0F), distance);
     const __m256 weight = _mm256_sub_ps(peak, _mm256_mul_ps(size, _mm256_set1_ps(1.0F / WINDOW_FADE_PX)));
@@ -39,6 +43,7 @@ AVX2 __attribute__((always_inline)) static inline void average_down_of(const Col
         __m256 sum = _mm256_setzero_ps();
         for (int32_t row = range.first; row <= range.last; row++) {
             const void *at = first + row * source.row_bytes;
+            _mm_prefetch((const char *)at + PREFETCH_BYTES, _MM_HINT_T0);
             const __m256i whole = bits == 8 ? _mm256_cvtepu8_epi32(_mm_loadl_epi64(at))
                                             : _mm256_cvtepu16_epi32(_mm_loadu_si128(at));
             const __m256i piece = _mm256_srlv_epi32(whole, shift);
