@@ -13,7 +13,7 @@
 #include <stdlib.h>
 
 // Noisier than this, a dot that has lost half its light could pass for a good one.
-static const float MOST_WHITE_NOISE = 0.06F;
+static const float MOST_WHITE_NOISE = 0.085F;
 // Noisier than this, a bright dot at the densest filter's threshold could pass for none.
 static const float MOST_BLACK_NOISE = 0.006F;
 

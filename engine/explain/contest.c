@@ -7,11 +7,12 @@
 
 // A model must gain this much cost to be more than noise that happens to have its shape.
 static const double LEAST_GAIN = 60;
-// From this strength a dot has failed outright.
-static const double WHOLE_DOT = 0.75;
-// Each further dot adds this share to the cost, and one that only half failed more: enough of those can
-// imitate any speck or fibre.
-static const double DOT_COST = 0.07, PARTIAL_DOT_COST = 0.12;
+// From this strength a dot has failed outright, as most do.
+static const double WHOLE_DOT = 0.92;
+// Enough dots of chosen strengths can imitate any speck. So their cost rises by these shares: for each dot
+// after the first, for the light that a dark one still gives, and for each bright one's lag behind the
+// brightest, since joined dots mostly fail alike.
+static const double DOT_COST = 0.05, PARTIAL_COST = 0.9, UNEQUAL_COST = 0.5;
 // A speck exactly on a dot, and of its shape, is a coincidence. So a shape must leave this many times less
 // unexplained than the dots do to win.
 static const double SHAPE_MARGIN = 1.2;
@@ -21,14 +22,15 @@ static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.22, MOST_DO
 static const double MISFIT_FLOOR = 30;
 // A line this short, in cells, can take the very shape of a dot or two, so it must do better still.
 static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
-// So can a slim ellipse along a stripe, at most this many cells wide; and real specks are seldom so.
-static const double DOT_LIKE_WIDTH = 0.55, DOT_LIKE_ASPECT = 1.9, DOT_LIKE_MARGIN = 2;
+// So can a slim shape along a stripe whose centre is within this many cells of the dots'. Specks are seldom
+// slimmer than the aspect, so the margin grows with this power of how much slimmer it is.
+static const double CENTRED_WITHIN = 0.11, USUAL_ASPECT = 1.45, DOT_LIKE_POWER = 1.5;
 // What is left in a cell is clearly there from this share of its light: less than half of any dot under
 // white, and a third of a dot at the densest filter's threshold under black.
 static const float clear_share[] = {[FRAME_WHITE] = 0.08F, [FRAME_BLACK] = 0.011F, [FRAME_SURFACE] = 0.5F};
 // Shorter than this many widths is no line; an ellipse longer than the second is no round flaw.
 static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
-// A further defect in the same patch must gain more, since the first one's model leaves errors of its own.
+// A further shape in the same patch must gain more, since the first one's model leaves errors of its own.
 static const double FURTHER_GAIN = 300, FURTHER_GAIN_SHARE = 0.02;
 // Of the strongest cell's signal: with more than the first share left in some cell there may be a further
 // defect, and with more than the second the models have not told the story.
@@ -48,22 +50,37 @@ typedef struct {
 } Part;
 
 static double dots_penalty(const Patch *patch, const Model *dots) {
-    double cost = 1;
+    double strongest = 0;
     for (int32_t i = 0; i < dots->dot_count; i++) {
-        const bool partial = patch->role == FRAME_WHITE && dots->dots[i].strength < WHOLE_DOT;
-        cost += (i ? DOT_COST : 0) + (partial ? PARTIAL_DOT_COST : 0);
+        strongest = fmax(strongest, dots->dots[i].strength);
+    }
+    double cost = 1 + DOT_COST * (dots->dot_count - 1);
+    for (int32_t i = 0; i < dots->dot_count; i++) {
+        const double strength = dots->dots[i].strength;
+        cost += patch->role == FRAME_WHITE ? PARTIAL_COST * fmax(WHOLE_DOT - strength, 0)
+                                           : UNEQUAL_COST * fmax(WHOLE_DOT - strength / strongest, 0);
     }
     return cost;
 }
 
-static double margin_for(const Model *model) {
-    const Shape *shape = &model->shape;
-    const bool along_stripe = fabs(cos(shape->angle_rad)) < 0.4;
-    if (along_stripe && shape->length < SHORT_LINE && shape->width < DOT_LIKE_WIDTH &&
-        shape->length > DOT_LIKE_ASPECT * shape->width) {
-        return SHAPE_MARGIN * DOT_LIKE_MARGIN;
+static bool is_centred_on(const Shape *shape, const Model *dots) {
+    Moments places = {0};
+    for (const FittedDot *dot = dots->dots; dot < dots->dots + dots->dot_count; dot++) {
+        moments_add(&places, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5}, 1);
     }
-    return SHAPE_MARGIN * (model->form == FORM_LINE && shape->length < SHORT_LINE ? SHORT_LINE_MARGIN : 1);
+    const Point centre = moments_ellipse(&places, 0).centre;
+    return fabs(shape->centre.x - centre.x) < CENTRED_WITHIN &&
+           fabs(shape->centre.y - centre.y) < CENTRED_WITHIN * fmax(1, shape->length);
+}
+
+static double margin_for(const Model *model, const Model *dots) {
+    const Shape *shape = &model->shape;
+    const bool is_short = shape->length < SHORT_LINE;
+    const double aspect = shape->length / fmax(shape->width, 1e-6);
+    if (is_short && fabs(cos(shape->angle_rad)) < 0.4 && is_centred_on(shape, dots)) {
+        return SHAPE_MARGIN * pow(fmax(aspect / USUAL_ASPECT, 1), DOT_LIKE_POWER);
+    }
+    return SHAPE_MARGIN * (model->form == FORM_LINE && is_short ? SHORT_LINE_MARGIN : 1);
 }
 
 // Above 1 where the shape is the better reading. Only the samples that either model touches have a say.
@@ -85,7 +102,7 @@ static double lead_of_shape(const Patch *patch, const Model *dots, const float *
         }
     }
     free(by_dots);
-    return dots_penalty(patch, dots) * dots_cost / shape_cost / margin_for(shape);
+    return dots_penalty(patch, dots) * dots_cost / shape_cost / margin_for(shape, dots);
 }
 
 static bool lies_in(const Patch *patch, const Shape *shape) {
@@ -213,13 +230,24 @@ static Patch without_parts(const Patch *patch, const Part *parts, int32_t count,
     return rest;
 }
 
+static bool share_a_dot(const Model *one, const Model *other) {
+    for (int32_t i = 0; i < one->dot_count; i++) {
+        for (int32_t j = 0; j < other->dot_count; j++) {
+            if (memcmp(&one->dots[i].address, &other->dots[j].address, sizeof(DotAddress)) == 0) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 // Whether a further part is only the ragged rim of one before it.
 static bool is_rim(const Model *further, const Part *parts, int32_t count, double pitch_px) {
     for (int32_t i = 0; i < count; i++) {
         const Model *before = &parts[i].reading.best;
         const Point centre = further->shape.centre;
         if (further->form == FORM_DOTS) {
-            if (before->form == FORM_DOTS) {
+            if (share_a_dot(further, before)) {
                 return true;
             }
         } else if (before->form == FORM_ROUND) {
@@ -267,8 +295,10 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         const double before = patch_cost(&rest, NULL);
         const Part part = best_part(&rest, entrants, count == 0);
         const double gain = before - part.reading.best.cost;
+        const bool further_shape = count > 0 && part.reading.best.form != FORM_DOTS;
         if (part.reading.best.form == FORM_NONE ||
-            gain < (count ? fmax(FURTHER_GAIN, FURTHER_GAIN_SHARE * (unexplained - before)) : LEAST_GAIN) ||
+            gain < (further_shape ? fmax(FURTHER_GAIN, FURTHER_GAIN_SHARE * (unexplained - before))
+                                  : LEAST_GAIN) ||
             is_rim(&part.reading.best, parts, count, patch->pitch_px)) {
             free(part.prediction);
             break;
@@ -283,7 +313,8 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         rest = without_parts(patch, parts, count, -1, signal);
     }
     for (int32_t i = 0; i < count; i++) {
-        if (parts[i].reading.best.form != FORM_NONE) {
+        if (parts[i].reading.best.form != FORM_NONE &&
+            !is_rim(&parts[i].reading.best, parts, i, patch->pitch_px)) {
             APPEND(readings, parts[i].reading);
         }
         free(parts[i].prediction);

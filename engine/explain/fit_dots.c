@@ -6,7 +6,7 @@
 #include <string.h>
 
 // A dot has failed if it is this many standard errors from normal, and at least this far.
-static const double LEAST_SIGMAS = 7;
+static const double LEAST_SIGMAS = 4.5;
 static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.007};
 // Beside a failed dot, the model's own error looks like another of up to the first share of its strength.
 // Above the second share it is surely a dot.
@@ -17,8 +17,10 @@ static const double FAR_SPILL = 0.5;
 static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.25};
 // How far off a dot's apparent place is, in pixels, and its blur, as a share.
 static const double PLACE_SPREAD_PX = 0.08, BLUR_SPREAD = 0.04;
+// Dots lean by up to ten degrees or so.
+static const double SLANT_SPREAD = 0.05;
 // Of a strength: dots differ, and the camera's tone curve is not known exactly.
-static const double STRENGTH_UNCERTAINTY = 0.12;
+static const double strength_uncertainty[] = {[FRAME_WHITE] = 0.08, [FRAME_BLACK] = 0.14};
 // A clipped dot is measured by its skirt: this much less surely, each time that its peak is e times the clip.
 static const double CLIPPED_UNCERTAINTY = 0.25;
 // A strength errs by a factor, so downward by less than this share.
@@ -28,6 +30,7 @@ enum {
     SHIFT_U,
     SHIFT_V,
     LOG_BLUR,
+    SLANT, // one way in even rows, the other in odd ones
     STRENGTHS,
     MOST_REFINED = 6,
     CLIPPING_ROUNDS = 4,
@@ -56,6 +59,7 @@ static void add_dot(const Patch *patch, DotAddress address, const double *pose, 
     const float u = (float)(dot_centre_u(address.col) - patch->origin.x + pose[SHIFT_U]);
     const float v = (float)(address.row + 0.5 - patch->origin.y + pose[SHIFT_V]);
     const float softer = (float)exp(pose[LOG_BLUR]);
+    const float slant = (float)(address.row % 2 ? -pose[SLANT] : pose[SLANT]);
     const float reach = 1.5F;
     const int32_t stripe = address.col % DOTS_PER_PIXEL;
     const float scale = strength / stripe_light(optics, stripe);
@@ -64,7 +68,8 @@ static void add_dot(const Patch *patch, DotAddress address, const double *pose, 
             const int32_t c = (int32_t)patch->channel[i];
             light[i] +=
                 scale * patch->texture[i] * optics->mix[c][stripe] *
-                aperture_light(patch->u[i] - u, optics->aperture[AXIS_U], softer * optics->blur[c][AXIS_U]) *
+                aperture_light(patch->u[i] - u - slant * (patch->v[i] - v), optics->aperture[AXIS_U],
+                               softer * optics->blur[c][AXIS_U]) *
                 aperture_light(patch->v[i] - v, optics->aperture[AXIS_V], softer * optics->blur[c][AXIS_V]);
         }
     }
@@ -178,6 +183,7 @@ static void draw_looks(DotFit *fit, const double *pose) {
 static void pose_priors(const Patch *patch, const double *pose, float *priors) {
     priors[SHIFT_U] = (float)(pose[SHIFT_U] * patch->pitch_px / PLACE_SPREAD_PX);
     priors[SHIFT_V] = (float)(pose[SHIFT_V] * patch->pitch_px / PLACE_SPREAD_PX);
+    priors[SLANT] = (float)(pose[SLANT] / SLANT_SPREAD);
     priors[LOG_BLUR] = (float)(pose[LOG_BLUR] / BLUR_SPREAD);
 }
 
@@ -229,10 +235,10 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
                         : overshoot;
     }
     const double strength = fit->strengths[dot] * clamp(seen / predicted, 0.5, 2);
-    const double share = hypot(STRENGTH_UNCERTAINTY, CLIPPED_UNCERTAINTY * log(overshoot));
+    const double share = hypot(strength_uncertainty[patch->role], CLIPPED_UNCERTAINTY * log(overshoot));
     return (FittedDot){
         fit->addresses[dot], fmin(strength, 1),
-        fmin(hypot(share * fmin(strength, 1), 4 * fit->errors[dot]), MOST_UNCERTAINTY * fmin(strength, 1)),
+        fmin(hypot(share * fmin(strength, 1), 3 * fit->errors[dot]), MOST_UNCERTAINTY * fmin(strength, 1)),
         fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot)};
 }
 

@@ -29,7 +29,7 @@ enum {
 
 static const double SLAB_PX = 1.1;
 // A flaw smaller than the blur has no shape to see. This keeps it round.
-static const double ASPECT_SPREAD = 0.4;
+static const double ASPECT_SPREAD = 0.4, SLIM_ASPECT = 1.5;
 static const double USUAL_HOLE = 0.6, HOLE_SPREAD = 0.1, HOLLOW_SPREAD = 0.3;
 
 typedef struct {
@@ -156,8 +156,21 @@ Model fit_round(const Patch *patch, float *prediction) {
                               LEAST_SLABS, MOST_SLABS)};
     double covariance[RING_PARAMETERS * RING_PARAMETERS];
     Model model = {.form = FORM_ROUND};
-    model.cost = curve_fit(&(CurveFit){round_residuals, &fit, patch->count + PRIORS, count, steps, 15},
-                           parameters, covariance);
+    const CurveFit curve = {round_residuals, &fit, patch->count + PRIORS, count, steps, 15};
+    model.cost = curve_fit(&curve, parameters, covariance);
+    // The brightest stripe can draw the fit into its own shape, so a slim result gets a round start too.
+    if (parameters[LOG_HALF_HEIGHT] - parameters[LOG_HALF_WIDTH] > log(SLIM_ASPECT)) {
+        double rounder[RING_PARAMETERS];
+        double its_covariance[RING_PARAMETERS * RING_PARAMETERS];
+        memcpy(rounder, parameters, sizeof rounder);
+        rounder[LOG_HALF_WIDTH] = rounder[LOG_HALF_HEIGHT];
+        const double cost = curve_fit(&curve, rounder, its_covariance);
+        if (cost < model.cost) {
+            model.cost = cost;
+            memcpy(parameters, rounder, sizeof rounder);
+            memcpy(covariance, its_covariance, sizeof its_covariance);
+        }
+    }
     predict(&fit, parameters, prediction);
     Shape *shape = &model.shape;
     *shape = shape_of(parameters);

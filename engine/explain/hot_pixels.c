@@ -14,8 +14,11 @@ enum {
 
 static bool is_sharp_peak(const float *at, ptrdiff_t right, ptrdiff_t down, float share_at_reach) {
     const float beside = greater(greater(at[-right], at[right]), greater(at[-down], at[down]));
-    const float beyond =
-        greater(greater(at[-REACH * right], at[REACH * right]), greater(at[-REACH * down], at[REACH * down]));
+    float beyond = 0;
+    for (int32_t i = -REACH; i <= REACH; i++) {
+        beyond = greater(greater(beyond, greater(at[i * right - REACH * down], at[i * right + REACH * down])),
+                         greater(at[i * down - REACH * right], at[i * down + REACH * right]));
+    }
     return *at >= beside && beyond < share_at_reach * *at;
 }
 

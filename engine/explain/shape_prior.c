@@ -18,7 +18,7 @@ static const double SHARPNESS_SPREAD = 0.04;
 // In blurs, for each time that a lit dot would be e times the clipping level.
 static const double CLIPPED_BLURS = 0.3;
 // Demosaicing and compression make neighbouring samples err together: this many count as one.
-static const double SAMPLES_PER_ERROR = 4;
+static const double samples_per_error[] = {[FRAME_WHITE] = 4, [FRAME_BLACK] = 4, [FRAME_SURFACE] = 1.5};
 // What no fit sees: an edge is not perfectly sharp, nor the blur quite a bell. In pixels, and of the size.
 static const double LEAST_UNCERTAINTY_PX = 0.2, LEAST_UNCERTAINTY_SHARE = 0.02;
 
@@ -42,6 +42,6 @@ double size_uncertainty(const Patch *patch, double cost, double variance, double
     // Where the light clipped, only its skirt is left to go by, and a brighter flaw looks like a larger one.
     const double skirt = patch_has_clipped(patch) ? log(fmax(patch->overexposure, 1)) : 0;
     return sqrt(square(CLIPPED_BLURS * skirt * patch->optics->blur[0][AXIS_V]) +
-                4 * SAMPLES_PER_ERROR * misfit * fmax(variance, 0) +
+                4 * samples_per_error[patch->role] * misfit * fmax(variance, 0) +
                 square(LEAST_UNCERTAINTY_PX / patch->pitch_px) + square(LEAST_UNCERTAINTY_SHARE * size));
 }

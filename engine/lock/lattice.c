@@ -16,6 +16,8 @@ static const double LEAST_SWING = 0.004;
 static const double FUNDAMENTAL_SHARE = 0.12, DOMINANT_SHARE = 0.5;
 // Keystone makes the two waves differ from a perfect square by up to this share.
 static const double SQUARENESS = 0.04;
+// A panel turned by five degrees, through a lens, has its wave this near to the expected one.
+static const double EXPECTED_WITHIN = 0.12;
 // A real lattice this coarse, in samples, shows harmonics, and its dark gaps make it swing this much.
 static const double COARSE_PITCH = 14, LEAST_COARSE_SWING = 0.1;
 
@@ -154,8 +156,22 @@ static bool is_fundamental(Peak own, Peak other, Peak strongest, double over_exp
     return stronger > DOMINANT_SHARE || fmin(own.swing, other.swing) > FUNDAMENTAL_SHARE * strongest.swing;
 }
 
-static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected_pitch_px, Lattice *lattice) {
+// The strongest peak. But a sharp lens can alias a harmonic to a finer wave that is stronger still, so one
+// along the frame's axes at the expected pitch, in samples, comes before that.
+static Peak leading_peak(const Spectrum *spectrum, double expected_pitch) {
     const Peak strongest = peak_near(spectrum, (Point){0, 0}, 0.5);
+    if (expected_pitch <= 0 ||
+        hypot(strongest.wave.x, strongest.wave.y) * expected_pitch < 1 + EXPECTED_WITHIN) {
+        return strongest;
+    }
+    const Peak across = peak_near(spectrum, (Point){1 / expected_pitch, 0}, EXPECTED_WITHIN / expected_pitch);
+    const Peak down = peak_near(spectrum, (Point){0, 1 / expected_pitch}, EXPECTED_WITHIN / expected_pitch);
+    const Peak expected = across.swing > down.swing ? across : down;
+    return expected.swing > FUNDAMENTAL_SHARE * strongest.swing ? expected : strongest;
+}
+
+static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected_pitch_px, Lattice *lattice) {
+    const Peak strongest = leading_peak(spectrum, expected_pitch_px / bin);
     for (int32_t harmonic = MAX_HARMONIC; harmonic >= 1 && strongest.swing > 0; harmonic--) {
         const Point wave = scaled(strongest.wave, 1.0 / harmonic);
         Peak own = peak_like(spectrum, wave);
