@@ -12,19 +12,21 @@ static const double WHOLE_DOT = 0.92;
 // Enough dots of chosen strengths can imitate any speck. So their cost rises by these shares: for each dot
 // after the first, for the light that a dark one still gives, and for each bright one's lag behind the
 // brightest, since joined dots mostly fail alike.
-static const double DOT_COST = 0.05, PARTIAL_COST = 0.9, UNEQUAL_COST = 0.5;
+static const double DOT_COST = 0.05, PARTIAL_COST = 0.9, UNEQUAL_COST = 0.6;
 // A speck exactly on a dot, and of its shape, is a coincidence. So a shape must leave this many times less
 // unexplained than the dots do to win.
-static const double SHAPE_MARGIN = 1.2;
+static const double SHAPE_MARGIN = 1.07;
 // With a lead between these both readings stand. Clipping blots out the shape, and widens the doubt.
-static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.22, MOST_DOUBTED_LEAD_CLIPPED = 1.7;
+static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.3, MOST_DOUBTED_LEAD_CLIPPED = 1.7;
+// Three dots with less than this strength are just how a round flaw on a pixel looks, so doubt starts sooner.
+static const double PARTIAL_DOT = 0.85, LEAST_DOUBTED_LEAD_PARTIAL = 0.7;
 // Added to what every model leaves, so that a ratio of two good fits means nothing.
 static const double MISFIT_FLOOR = 30;
 // A line this short, in cells, can take the very shape of a dot or two, so it must do better still.
 static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
 // So can a slim shape along a stripe whose centre is within this many cells of the dots'. Specks are seldom
 // slimmer than the aspect, so the margin grows with this power of how much slimmer it is.
-static const double CENTRED_WITHIN = 0.11, USUAL_ASPECT = 1.45, DOT_LIKE_POWER = 1.5;
+static const double CENTRED_WITHIN = 0.11, USUAL_ASPECT = 1.37, DOT_LIKE_POWER = 1.5;
 // What is left in a cell is clearly there from this share of its light: less than half of any dot under
 // white, and a third of a dot at the densest filter's threshold under black.
 static const float clear_share[] = {[FRAME_WHITE] = 0.08F, [FRAME_BLACK] = 0.011F, [FRAME_SURFACE] = 0.5F};
@@ -183,19 +185,14 @@ static float strongest_cell(const Patch *patch) {
     return strongest;
 }
 
-// Any shape that matched one whole dot and nothing around it would be that dot, so none need be tried.
-static bool is_plainly_one_dot(const Patch *patch, const Model *dots, const float *prediction) {
-    if (dots->dot_count != 1 || dots->dots[0].strength < WHOLE_DOT || patch_has_clipped(patch)) {
-        return false;
+static bool is_in_doubt(const Patch *patch, const Model *dots, double shape_lead) {
+    bool partial = false;
+    for (int32_t i = 0; i < dots->dot_count; i++) {
+        partial |= dots->dots[i].strength < PARTIAL_DOT;
     }
-    Patch rest = *patch;
-    rest.signal = NEW(float, patch->count);
-    for (size_t i = 0; i < patch->count; i++) {
-        rest.signal[i] = patch->signal[i] - prediction[i];
-    }
-    const bool plain = strongest_cell(&rest) < FURTHER_SHARE / DOTS_PER_PIXEL;
-    free(rest.signal);
-    return plain;
+    return shape_lead > (partial && dots->dot_count >= DOTS_PER_PIXEL ? LEAST_DOUBTED_LEAD_PARTIAL
+                                                                      : LEAST_DOUBTED_LEAD) &&
+           shape_lead < (patch_has_clipped(patch) ? MOST_DOUBTED_LEAD_CLIPPED : MOST_DOUBTED_LEAD);
 }
 
 static Part best_part(const Patch *patch, const Entrants *entrants, bool first) {
@@ -203,14 +200,11 @@ static Part best_part(const Patch *patch, const Entrants *entrants, bool first) 
     float *of_shape = NEW(float, patch->count);
     const Model dots = entrants->dot_count ? fit_dots(patch, entrants->dots, entrants->dot_count, of_dots)
                                            : (Model){.form = FORM_NONE};
-    const Model shape = is_plainly_one_dot(patch, &dots, of_dots)
-                            ? (Model){.form = FORM_NONE}
-                            : best_shape(patch, entrants, first, &of_shape);
+    const Model shape = best_shape(patch, entrants, first, &of_shape);
     const double shape_lead = lead_of_shape(patch, &dots, of_dots, &shape, of_shape);
     const bool shape_wins = shape_lead > 1;
     Part part = {{.best = shape_wins ? shape : dots}, shape_wins ? of_shape : of_dots};
-    if (shape_lead > LEAST_DOUBTED_LEAD &&
-        shape_lead < (patch_has_clipped(patch) ? MOST_DOUBTED_LEAD_CLIPPED : MOST_DOUBTED_LEAD)) {
+    if (is_in_doubt(patch, &dots, shape_lead)) {
         part.reading.rival = shape_wins ? dots : shape;
     }
     free(shape_wins ? of_dots : of_shape);

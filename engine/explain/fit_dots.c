@@ -10,7 +10,7 @@ static const double LEAST_SIGMAS = 4.5;
 static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.007};
 // Beside a failed dot, the model's own error looks like another of up to the first share of its strength.
 // Above the second share it is surely a dot.
-static const double SPILL_SHARE = 0.2, SURE_SHARE = 0.3;
+static const double SPILL_SHARE = 0.2, SURE_SHARE = 0.27;
 // The same for a dot that is not right beside it in the row, as a share of those.
 static const double FAR_SPILL = 0.5;
 // No dot loses more than all its light; one stuck on may be a little brighter than its neighbours.
@@ -150,14 +150,29 @@ static double spill_into(const DotFit *fit, int32_t dot) {
     return most;
 }
 
+// A dot that clipped where the others leave the frame dark is there, however weak its skirt makes it seem.
+static bool clipped_by_itself(const DotFit *fit, int32_t dot) {
+    const Patch *patch = fit->patch;
+    const float *look = fit->looks + dot * patch->count;
+    size_t peak = 0;
+    for (size_t i = 0; i < patch->count; i++) {
+        peak = look[i] > look[peak] ? i : peak;
+    }
+    double of_others = 0;
+    for (int32_t other = 0; other < fit->count; other++) {
+        of_others += other == dot ? 0 : fit->strengths[other] * fit->looks[other * patch->count + peak];
+    }
+    return patch->clipped[peak] > 0 && of_others < SPILL_SHARE * patch->signal[peak];
+}
+
 // Drops the dots that noise or spill could have made, and says whether there were any.
 static bool prune(DotFit *fit) {
     const size_t samples = fit->patch->count;
     bool keep[MAX_MODEL_DOTS];
     for (int32_t dot = 0; dot < fit->count; dot++) {
-        keep[dot] = fit->strengths[dot] >
-                    fmax(fmax(least_strength[fit->patch->role], LEAST_SIGMAS * fit->errors[dot]),
-                         SPILL_SHARE * spill_into(fit, dot));
+        const double least = fmax(LEAST_SIGMAS * fit->errors[dot], SPILL_SHARE * spill_into(fit, dot));
+        keep[dot] = fit->strengths[dot] > least_strength[fit->patch->role] &&
+                    (fit->strengths[dot] > least || clipped_by_itself(fit, dot));
     }
     const int32_t before = fit->count;
     fit->count = 0;
@@ -239,7 +254,7 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
     return (FittedDot){
         fit->addresses[dot], fmin(strength, 1),
         fmin(hypot(share * fmin(strength, 1), 3 * fit->errors[dot]), MOST_UNCERTAINTY * fmin(strength, 1)),
-        fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot)};
+        fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot) && !clipped_by_itself(fit, dot)};
 }
 
 Model fit_dots(const Patch *patch, const DotAddress *candidates, int32_t count, float *prediction) {
