@@ -46,6 +46,12 @@ foreach(source ${fuzzers})
   endif()
   target_link_libraries(${name} PRIVATE cli)
 endforeach()
+if(DOTGRADE_SANITIZE MATCHES "fuzzer")
+  # Tracing comparisons finds a parser's keywords; in loops over pixels it only costs time.
+  foreach(room engine capture)
+    target_compile_options(${room} PRIVATE -fno-sanitize-coverage=trace-cmp)
+  endforeach()
+endif()
 
 # The tests' own cameras.
 pkg_get_variable(gphoto_camlibs libgphoto2 driverdir)

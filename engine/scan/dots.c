@@ -86,8 +86,11 @@ uint8_t *scan_dots(const Photograph *photograph, const Colour stripes[DOTS_PER_P
     const double pitch_px = photograph->pitch_px;
     const Optics optics = optics_typical(photograph->picture->channels, stripes, pitch_px);
     // With no white frame to go by, a lit dot is taken to reach full scale.
-    float full_scale = 1;
-    const Plane even = {1, 1, &full_scale};
+    Plane even =
+        plane_new((int32_t)grid->cols / NORMAL_BLOCK_CELLS + 1, (int32_t)grid->rows / NORMAL_BLOCK_CELLS + 1);
+    for (size_t i = 0; i < plane_size(&even); i++) {
+        even.values[i] = 1;
+    }
     const View imagined_white = {.normal = {even, even, even}};
     View view = {photograph->lit ? FRAME_WHITE : FRAME_BLACK, photograph->picture, .exposure = 1,
                  .grid = *grid, .optics = &optics};
@@ -104,7 +107,8 @@ uint8_t *scan_dots(const Photograph *photograph, const Colour stripes[DOTS_PER_P
             gross_dots(&view, &(Panel){0}, cluster, &findings);
         }
     }
-    for (const Finding *finding = findings.items; finding < findings.items + findings.count; finding++) {
+    for (size_t i = 0; i < findings.count; i++) {
+        const Finding *finding = &findings.items[i];
         APPEND(sightings, sighting_of(grid, pitch_px, finding));
         for (int32_t row = finding->dot.row; row <= finding->last_dot.row; row++) {
             for (int32_t col = finding->dot.col; col <= finding->last_dot.col; col++) {
@@ -115,5 +119,6 @@ uint8_t *scan_dots(const Photograph *photograph, const Colour stripes[DOTS_PER_P
     finding_list_free(&findings);
     suspects_free(&suspects);
     view_free(&view);
+    plane_free(&even);
     return explained;
 }

@@ -43,7 +43,8 @@ static void find_mura(const Field *field, const DebugSink *debug, SightingList *
     Plane contrast;
     const MuraList found = mura_find(&light, LEAST_MURA_CONTRAST, &contrast);
     const double block_px = MURA_BLOCK * field->block_px;
-    for (const Mura *mura = found.items; mura < found.items + found.count; mura++) {
+    for (size_t i = 0; i < found.count; i++) {
+        const Mura *mura = &found.items[i];
         APPEND(sightings, (Sighting){KIND_MURA,
                                      {mura->centre.x * block_px - 0.5, mura->centre.y * block_px - 0.5},
                                      mura->length * block_px,
