@@ -2,7 +2,13 @@
 
 #include "capture/formats/formats.h"
 
+#include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
+
+enum {
+    SIGNATURE_BYTES = 32, // every signature lies within them
+};
 
 typedef struct {
     size_t offset;
@@ -103,6 +109,11 @@ void image_match_colour(const Frame *white, Frame *other) {
     }
 }
 
+static bool not_an_image(const char *name, Error *error) {
+    return error_set(error, "%s: not an image that dotgrade reads; give PNG, JPEG, TIFF, BMP, PNM or RAW",
+                     name);
+}
+
 bool image_decode(const uint8_t *data, size_t size, const char *name, Frame *frame, Error *error) {
     *frame = (Frame){0};
     if (size == 0) {
@@ -110,8 +121,7 @@ bool image_decode(const uint8_t *data, size_t size, const char *name, Frame *fra
     }
     const Signature *signature = find_signature(data, size);
     if (!signature) {
-        return error_set(error, "%s: not an image that dotgrade reads; give PNG, JPEG, TIFF, BMP, PNM or RAW",
-                         name);
+        return not_an_image(name, error);
     }
     if (!signature->decode(data, size, frame, error)) {
         frame_free(frame);
@@ -123,11 +133,30 @@ bool image_decode(const uint8_t *data, size_t size, const char *name, Frame *fra
     return true;
 }
 
+// Only of a plain file, since a look would use up the start of a pipe.
+static bool starts_as_no_image(const char *path) {
+    struct stat status;
+    FILE *file = stat(path, &status) == 0 && S_ISREG(status.st_mode) ? fopen(path, "rbe") : NULL;
+    if (!file) {
+        return false;
+    }
+    uint8_t start[SIGNATURE_BYTES];
+    const size_t size = fread(start, 1, sizeof start, file);
+    fclose(file);
+    return size == sizeof start && !find_signature(start, size);
+}
+
+bool image_read_bytes(const char *path, Bytes *file, Error *error) {
+    *file = (Bytes){0};
+    return starts_as_no_image(path) ? not_an_image(path, error)
+                                    : file_read(path, IMAGE_MAX_FILE_BYTES, file, error);
+}
+
 bool image_read(const char *path, Frame *frame, Error *error) {
     *frame = (Frame){0};
     Bytes file;
-    const bool ok = file_read(path, IMAGE_MAX_FILE_BYTES, &file, error) &&
-                    image_decode(file.data, file.size, path, frame, error);
+    const bool ok =
+        image_read_bytes(path, &file, error) && image_decode(file.data, file.size, path, frame, error);
     bytes_free(&file);
     return ok;
 }

@@ -14,6 +14,8 @@ enum {
 // as RGB becomes mono. `name` is for messages. After an error `frame` is empty; otherwise frame_free it.
 bool image_decode(const uint8_t *data, size_t size, const char *name, Frame *frame, Error *error);
 bool image_read(const char *path, Frame *frame, Error *error);
+// The file as it is, for image_decode. What is plainly no image, such as a film, is refused unread.
+bool image_read_bytes(const char *path, Bytes *file, Error *error);
 
 // A colour camera's black or dark frame can be grey all over, and is then read as mono. This turns it back
 // into RGB where the white frame is; call it on every other frame of a set.

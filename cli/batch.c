@@ -92,7 +92,7 @@ static bool analyse_unit(Batch *batch, const BatchUnit *unit, Attempt *attempt, 
     for (FrameRole role = 0; ok && role < FRAME_ROLE_COUNT; role++) {
         const char *path =
             either(unit->files[role], role == FRAME_DARK ? option_text(batch->arguments, "dark") : NULL);
-        ok = !path || file_read(path, IMAGE_MAX_FILE_BYTES, &files[role], error);
+        ok = !path || image_read_bytes(path, &files[role], error);
     }
     if (ok) {
         attempt->white = digest_of(files[FRAME_WHITE].data, files[FRAME_WHITE].size);

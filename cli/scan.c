@@ -116,6 +116,10 @@ static bool scan_frame(const Arguments *arguments, const Frame *frame, Error *er
 }
 
 static ExitCode run_scan(const Arguments *arguments, Error *error) {
+    if (file_is_same(option_text(arguments, "annotate"), operand(arguments, 0))) {
+        error_set(error, "%s is the photograph: give --annotate another name", operand(arguments, 0));
+        return EXIT_ERROR;
+    }
     Frame frame;
     const bool ok = image_read(operand(arguments, 0), &frame, error) && scan_frame(arguments, &frame, error);
     frame_free(&frame);

@@ -37,7 +37,7 @@ static void *develop(void *argument) {
                                                          : image_encode_png(&shot->frame);
         frame_free(&shot->frame);
     }
-    if (shot->file.data || file_read(shot->name, IMAGE_MAX_FILE_BYTES, &shot->file, &shot->decode_error)) {
+    if (shot->file.data || image_read_bytes(shot->name, &shot->file, &shot->decode_error)) {
         decode_and_store(shot);
     }
     shot->file_bytes = shot->file.size;
@@ -146,6 +146,7 @@ bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *opti
         }
         if (options->tone != TONE_UNTAGGED) {
             frame->tone = options->tone;
+            frame->tone_is_given = true;
             frame->gamma = options->gamma;
         }
         input.frames[role] = frame;

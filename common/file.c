@@ -65,6 +65,9 @@ static bool read_all(int descriptor, const char *path, size_t max_bytes, Bytes *
 
 bool file_read(const char *path, size_t max_bytes, Bytes *bytes, Error *error) {
     *bytes = (Bytes){0};
+    if (!*path) {
+        return error_set(error, "a file's name is empty; if it comes from a variable, check that it is set");
+    }
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0) {
         return cannot_read(path, error);
