@@ -173,9 +173,8 @@ bool engine_analyse(const EngineInput *input, Analysis *analysis, Error *error) 
         return false;
     }
     Analysis by_tags;
-    if (analysis->retake.cause != RETAKE_NONE && frames_disagree_on_orientation(input->frames) &&
-        analyse(input, true, &by_tags, error)) {
-        const bool better = by_tags.retake.cause == RETAKE_NONE;
+    if (frames_have_two_readings(input->frames) && analyse(input, true, &by_tags, error)) {
+        const bool better = turning_fits_better(input->frames, analysis, &by_tags);
         analysis_free(better ? analysis : &by_tags);
         *analysis = better ? by_tags : *analysis;
     }

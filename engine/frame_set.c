@@ -1,19 +1,75 @@
 #include "engine/frame_set.h"
 
+#include "common/memory.h"
+#include "engine/math/numbers.h"
 #include "engine/math/opencv.h"
 
-bool frames_disagree_on_orientation(const Frame *const frames[FRAME_ROLE_COUNT]) {
-    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
-        if (frames[role] && frames[role]->orientation != frames[FRAME_WHITE]->orientation) {
-            return true;
-        }
-    }
-    return false;
-}
+#include <float.h>
+#include <stdlib.h>
+
+// The less likely reading of the tags must fit better by more than noise could make it.
+static const float CLEARLY_LESS = 0.9F;
 
 static bool has_size(const Frame *frame, bool transposed, const Frame *wanted) {
     return (transposed ? frame->height : frame->width) == wanted->width &&
            (transposed ? frame->width : frame->height) == wanted->height;
+}
+
+// They differ, though all frames have the same shape.
+static bool tags_may_be_guesses(const Frame *const frames[FRAME_ROLE_COUNT]) {
+    bool differ = false;
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        if (frames[role] && !has_size(frames[role], false, frames[FRAME_WHITE])) {
+            return false;
+        }
+        differ = differ || (frames[role] && frames[role]->orientation != frames[FRAME_WHITE]->orientation);
+    }
+    return differ;
+}
+
+bool frames_have_two_readings(const Frame *const frames[FRAME_ROLE_COUNT]) {
+    const Frame *white = frames[FRAME_WHITE];
+    bool two = false;
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        const Frame *frame = frames[role];
+        if (frame && !has_size(frame, turn_between(frame, white).transpose, white)) {
+            return false;
+        }
+        two = two || (frame && frame->orientation != white->orientation && has_size(frame, false, white));
+    }
+    return two;
+}
+
+static bool is_mirrored(const Frame *frame) {
+    return stored_side(frame, SIDE_RIGHT) != side_turned(stored_side(frame, SIDE_TOP), 1);
+}
+
+// How much the glow strays from being one share of the white light, away from the bleed at the edges.
+static float glow_mismatch(const Analysis *analysis) {
+    const LightMap *white = &analysis->white_light, *black = &analysis->black_light;
+    float *shares = NEW(float, (size_t)white->cols * white->rows);
+    size_t count = 0;
+    for (int32_t y = white->rows / 4; y < white->rows - white->rows / 4; y++) {
+        for (int32_t x = white->cols / 4; x < white->cols - white->cols / 4; x++) {
+            const int32_t i = y * white->cols + x;
+            shares[count++] = black->values[i] / greater(white->values[i], FLT_MIN);
+        }
+    }
+    const float spread = quantile(shares, count, 0.75) - quantile(shares, count, 0.25);
+    free(shares);
+    return spread;
+}
+
+// A centred panel fits its own outline upside down too, but the unevenness of its backlight does not. Where
+// that tells too little, a tag that mirrors was written by an editor, and any other guessed by a camera.
+bool turning_fits_better(const Frame *const frames[FRAME_ROLE_COUNT], const Analysis *as_stored,
+                         const Analysis *turned) {
+    if (turned->retake.cause != RETAKE_NONE || as_stored->retake.cause != RETAKE_NONE) {
+        return turned->retake.cause == RETAKE_NONE;
+    }
+    return is_mirrored(frames[FRAME_WHITE]) || is_mirrored(frames[FRAME_BLACK])
+               ? glow_mismatch(as_stored) >= CLEARLY_LESS * glow_mismatch(turned)
+               : glow_mismatch(turned) < CLEARLY_LESS * glow_mismatch(as_stored);
 }
 
 static const char *layout_name(const Frame *frame) {
@@ -71,23 +127,23 @@ bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *to
                     FrameSet *set, Error *error) {
     *set = (FrameSet){0};
     const Frame *white = frames[FRAME_WHITE];
-    const Frame *alike[FRAME_ROLE_COUNT];
-    size_t alike_count = 0;
+    if (!white) {
+        return error_set(error, "there is no white frame");
+    }
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         if (frames[role] && !choose_turn(frames[role], role, white, trust_tags, &set->turns[role], error)) {
             return false;
         }
-        if (frames[role] && frames[role]->bits == white->bits) {
-            alike[alike_count++] = frames[role];
-        }
     }
-    const SampleRange shared = sample_range(alike, alike_count);
+    const bool guessed = !trust_tags && tags_may_be_guesses(frames);
+    Coding codings[FRAME_ROLE_COUNT];
+    codings_find(frames, codings);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         if (frames[role]) {
-            const bool has_own_range = frames[role]->bits != white->bits || frames[role]->white_level > 0;
-            const Frame *frame = prepare(frames[role], set->turns[role], &set->owned_frames[role]);
-            set->owned_pictures[role] =
-                picture_new(frame, has_own_range ? sample_range(&frames[role], 1) : shared, tone_curve);
+            Frame *frame = &set->frames[role];
+            *frame = *prepare(frames[role], set->turns[role], &set->owned_frames[role]);
+            frame->orientation = guessed ? 1 : white->orientation;
+            set->owned_pictures[role] = picture_new(frame, codings[role], tone_curve);
             set->pictures[role] = &set->owned_pictures[role];
         }
     }

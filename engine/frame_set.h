@@ -9,14 +9,21 @@ typedef struct {
     const Picture *pictures[FRAME_ROLE_COUNT]; // NULL where no frame was given
     Turn turns[FRAME_ROLE_COUNT];              // done to each frame's samples
     Picture owned_pictures[FRAME_ROLE_COUNT];
+    Frame frames[FRAME_ROLE_COUNT];       // of the pictures; they borrow their samples
     Frame owned_frames[FRAME_ROLE_COUNT]; // empty where the caller's frame serves as it is
 } FrameSet;
 
-// Whether the frames' orientation tags differ. A camera that points down only guesses them, and then stores
-// the samples alike all the same; but an editor may have turned one frame's samples and its tag together.
-bool frames_disagree_on_orientation(const Frame *const frames[FRAME_ROLE_COUNT]);
+// Whether the frames' orientation tags differ in a way that their shapes do not settle. A camera that points
+// down only guesses the tags, and stores the samples alike all the same; but an editor may have turned one
+// frame's samples and its tag together.
+bool frames_have_two_readings(const Frame *const frames[FRAME_ROLE_COUNT]);
+
+// Chooses between the two readings, by the analysis of each.
+bool turning_fits_better(const Frame *const frames[FRAME_ROLE_COUNT], const Analysis *as_stored,
+                         const Analysis *turned);
 
 // A frame is turned to the white one's orientation if `trust_tags`, or if only that makes the sizes match.
+// Otherwise tags that differ are guesses, and the samples count as upright.
 // The set borrows the frames and points into itself, so it must not be copied. After an error it is empty.
 bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
                     FrameSet *set, Error *error);

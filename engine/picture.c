@@ -9,74 +9,12 @@
 #include <string.h>
 
 enum {
-    SURVEY_SIDE = 32,
-    SURVEY_SQUARE_PX = 6,
-    LEAST_SENSOR_BITS = 10,
     CALIBRATION_STEPS = 255,
     LEAST_SKIPPING_BLOCK = 14,
 };
 
-// The darkest squares of a survey lie beside the panel.
-static const double PEDESTAL_QUANTILE = 0.03;
-// A higher floor is light from a panel that fills the frame.
-static const double MAX_PEDESTAL = 0.15;
-
-static int32_t survey_place(int32_t index, int32_t size) {
-    return (int32_t)((int64_t)index * max_int(size - SURVEY_SQUARE_PX, 0) / (SURVEY_SIDE - 1));
-}
-
-static bool is_linear(const Frame *frame) {
-    return frame->tone == TONE_LINEAR || (frame->tone == TONE_UNTAGGED && frame->bits == 16);
-}
-
-// All bits that are set in some sample of a survey's rows, and the value of its darkest squares.
-static uint32_t survey_samples(const Frame *frame, double *floor) {
-    float means[SURVEY_SIDE * SURVEY_SIDE];
-    uint32_t bits = 0;
-    for (int32_t i = 0; i < SURVEY_SIDE * SURVEY_SIDE; i++) {
-        const int32_t left = survey_place(i % SURVEY_SIDE, frame->width);
-        const int32_t top = survey_place(i / SURVEY_SIDE, frame->height);
-        int32_t sum = 0;
-        for (int32_t j = 0; j < SURVEY_SQUARE_PX * SURVEY_SQUARE_PX; j++) {
-            const int32_t x = min_int(left + j % SURVEY_SQUARE_PX, frame->width - 1);
-            const int32_t y = min_int(top + j / SURVEY_SQUARE_PX, frame->height - 1);
-            const int32_t value = frame_sample(frame, x, y, j % frame_channels(frame));
-            bits |= (uint32_t)value;
-            sum += value;
-        }
-        means[i] = (float)sum / (SURVEY_SQUARE_PX * SURVEY_SQUARE_PX);
-    }
-    *floor = quantile(means, COUNT_OF(means), PEDESTAL_QUANTILE);
-    return bits;
-}
-
-SampleRange sample_range(const Frame *const *frames, size_t count) {
-    const Frame *first = frames[0];
-    const uint32_t all_bits = (1U << first->bits) - 1;
-    SampleRange range = {first->black_level,
-                         first->white_level > first->black_level ? first->white_level : (double)all_bits};
-    if (!is_linear(first) || first->white_level > first->black_level) {
-        return range;
-    }
-    uint32_t bits = 0;
-    double floor = INFINITY;
-    for (size_t i = 0; i < count; i++) {
-        double own_floor = 0;
-        bits |= survey_samples(frames[i], &own_floor);
-        floor = fmin(floor, own_floor);
-    }
-    // Bits at the high end leave the lowest one unused; bits at the low end come in even numbers.
-    if (bits & 1U) {
-        for (uint32_t top = all_bits >> 2; top >= bits && top >> (LEAST_SENSOR_BITS - 1); top >>= 2) {
-            range.full_scale = top;
-        }
-    }
-    range.pedestal = floor < MAX_PEDESTAL * range.full_scale ? floor : 0;
-    return range;
-}
-
-static double decode(const Frame *frame, const float *tone_curve, double value) {
-    if (is_linear(frame) && (!tone_curve || frame->bits == 16)) {
+static double decode(const Frame *frame, Tone tone, const float *tone_curve, double value) {
+    if (tone == TONE_LINEAR && (!tone_curve || frame->bits == 16)) {
         return value;
     }
     if (tone_curve) {
@@ -84,7 +22,7 @@ static double decode(const Frame *frame, const float *tone_curve, double value) 
         const int32_t step = min_int((int32_t)place, CALIBRATION_STEPS - 1);
         return tone_curve[step] + (place - step) * (tone_curve[step + 1] - tone_curve[step]);
     }
-    if (frame->tone == TONE_GAMMA) {
+    if (tone == TONE_GAMMA) {
         return pow(fmax(value, 0), frame->gamma);
     }
     return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4); // sRGB
@@ -115,12 +53,12 @@ static ToneCurve fit_tone_curve(const float *light, int32_t bits) {
     return curve;
 }
 
-Picture picture_new(const Frame *frame, SampleRange range, const float *tone_curve) {
+Picture picture_new(const Frame *frame, Coding coding, const float *tone_curve) {
     const int32_t values = 1 << frame->bits;
     float *light = NEW(float, values);
     for (int32_t value = 0; value < values; value++) {
-        light[value] =
-            (float)decode(frame, tone_curve, (value - range.pedestal) / (range.full_scale - range.pedestal));
+        const double share = (value - coding.pedestal) / (coding.full_scale - coding.pedestal);
+        light[value] = (float)decode(frame, coding.tone, tone_curve, share);
     }
     return (Picture){frame, frame_channels(frame), light, fit_tone_curve(light, frame->bits)};
 }

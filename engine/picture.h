@@ -3,6 +3,7 @@
 
 #include "common/frame.h"
 #include "common/panel_map.h"
+#include "engine/coding.h"
 #include "engine/math/plane.h"
 #include "engine/simd/kernels.h"
 
@@ -16,16 +17,8 @@ typedef struct {
     ToneCurve curve; // the same, as the kernels take it
 } Picture;
 
-// The values between which a camera's samples lie.
-typedef struct {
-    double pedestal, full_scale;
-} SampleRange;
-
-// As the frames state it, else as their samples show: a 16-bit file may hold fewer bits, on a pedestal.
-SampleRange sample_range(const Frame *const *frames, size_t count);
-
 // `tone_curve` is that of EngineCalibration, and may be NULL.
-Picture picture_new(const Frame *frame, SampleRange range, const float *tone_curve);
+Picture picture_new(const Frame *frame, Coding coding, const float *tone_curve);
 void picture_free(Picture *picture); // safe on an empty picture
 
 // The channel that is sharpest and least aliased: green, or the only one.
