@@ -12,6 +12,30 @@
 
 static const Point map_room = {800, 420}, claim_map_room = {400, 220};
 
+static const char *text_of(const json_t *object, const char *key) {
+    return json_string_value(json_object_get(object, key));
+}
+
+// What the station knew that weakens the evidence.
+static void write_caveats(FILE *page, const char *details_json) {
+    json_t *details = json_loads(details_json ? details_json : "{}", 0, NULL);
+    if (json_is_true(json_object_get(details, "simulated"))) {
+        html(page, "<p class=warning>The camera was simulated: no real panel was inspected.</p>\n");
+    }
+    const json_t *warm_up = json_object_get(details, "warm_up");
+    const double wanted_s = json_number_value(json_object_get(warm_up, "wanted_s"));
+    const double waited_s = json_number_value(json_object_get(warm_up, "waited_s"));
+    const char *outcome = text_of(warm_up, "outcome");
+    if (wanted_s > 0 && outcome && (strcmp(outcome, "skipped") == 0 || strcmp(outcome, "unattended") == 0)) {
+        html(page, "<p class=warning>The station waited %g of the %g minutes of warm-up.</p>\n",
+             floor(waited_s / 60), wanted_s / 60);
+    }
+    if (json_is_true(json_object_get(details, "selftest_due"))) {
+        html(page, "<p class=warning>The bench's self-test was due.</p>\n");
+    }
+    json_decref(details);
+}
+
 static void write_reasons(FILE *page, const Evidence *evidence) {
     const GradingRow *grading = &evidence->grading;
     html_reasons(page, grading->reasons, SIZE_MAX);
@@ -23,6 +47,7 @@ static void write_reasons(FILE *page, const Evidence *evidence) {
     } else if (grading->verdict == VERDICT_RETAKE) {
         html(page, "<p>The frames could not support a verdict. This says nothing about the unit.</p>\n");
     }
+    write_caveats(page, evidence->inspection.details);
     if (evidence->analysis.edited) {
         html(page, "<p>A person has corrected the list of defects.</p>\n");
     }
@@ -84,10 +109,6 @@ static bool write_history(FILE *page, Records *records, const Evidence *evidence
     return ok;
 }
 
-static const char *text_of(const json_t *object, const char *key) {
-    return json_string_value(json_object_get(object, key));
-}
-
 static bool has_side_check(const json_t *side_checks, const char *name) {
     for (size_t i = 0; i < json_array_size(side_checks); i++) {
         const char *other = text_of(json_array_get(side_checks, i), "name");
@@ -104,10 +125,10 @@ static void write_side_checks(FILE *page, const Evidence *evidence) {
         return;
     }
     html(page, "<h2>Manual checks and ratings</h2>\n<div "
-               "class=table><table><thead><tr><th>Check<th>Finding<th>Result</thead>\n");
+               "class=table><table><thead><tr><th>Finding<th>Result</thead>\n");
     for (size_t i = 0; i < json_array_size(evidence->side_checks); i++) {
         const json_t *check = json_array_get(evidence->side_checks, i);
-        html(page, "<tr><td>%s<td>%s<td>", text_of(check, "name"), text_of(check, "text"));
+        html(page, "<tr><td class=free>%s<td class=word>", text_of(check, "text"));
         Verdict verdict;
         if (text_of(check, "verdict") && verdict_parse(text_of(check, "verdict"), &verdict)) {
             html_verdict(page, verdict);
@@ -118,7 +139,8 @@ static void write_side_checks(FILE *page, const Evidence *evidence) {
     }
     for (size_t i = 0; i < wanted->count; i++) {
         if (!has_side_check(evidence->side_checks, wanted->items[i])) {
-            html(page, "<tr><td>%s<td>no check was recorded<td>not judged</tr>\n", wanted->items[i]);
+            html(page, "<tr><td class=free>no check was recorded: %s<td class=word>not judged</tr>\n",
+                 wanted->items[i]);
         }
     }
     html(page, "</table></div>\n");
@@ -234,11 +256,9 @@ static bool write_unit(FILE *page, Records *records, const Evidence *evidence, E
     if (evidence->grading.verdict != VERDICT_RETAKE) {
         write_findings(page, records, evidence);
     }
-    if (!write_history(page, records, evidence, error)) {
-        return false;
-    }
     write_side_checks(page, evidence);
-    const bool ok = write_measurement(page, records, evidence, error);
+    const bool ok =
+        write_history(page, records, evidence, error) && write_measurement(page, records, evidence, error);
     html_imprint(page);
     html_end(page);
     return ok;

@@ -110,6 +110,27 @@ static void a_lost_frame_is_named_and_the_rest_shown(void **state) {
     assert_int_equal(count_of(page, "<image"), 4);
 }
 
+static void a_station_record_shows_its_bench_and_its_checks(void **state) {
+    (void)state;
+    write_text("small.yaml", "part: SMALL\npixels: 96 x 72\ndot_pitch_mm: 0.08 x 0.24\nwarm_up_minutes: 30\n"
+                             "manual_checks: [pins are straight]\n");
+    expect(0, "calibrate", "--panel", "small.yaml", "--camera", "sim", "--unattended");
+    assert_status(dotgrade_with_input("lot L\nA\nskip\nno\n", "station", "--panel", "small.yaml", "--camera",
+                                      "sim", "--standard", "example"),
+                  0);
+    const char *page = unit_report("A");
+    assert_contains(page, "manual check failed: pins are straight");
+    assert_contains(page, "<dt>Flat field</dt><dd>measured");
+    assert_contains(page, "The camera was simulated");
+    assert_contains(page, "waited 0 of the 30 minutes");
+    assert_contains(page, "self-test was due");
+    expect(0, "lot", "L", "--size", "50");
+    page = lot_report("L");
+    assert_contains(page, "<td>major<td class=n>0.65");
+    assert_contains(page, "<td>minor<td class=n>1.5");
+    assert_contains(page, "The camera was simulated");
+}
+
 static void a_retake_is_no_verdict(void **state) {
     (void)state;
     write_panel();
@@ -220,6 +241,7 @@ int main(void) {
         scratch_test(a_browser_shows_and_prints_both_reports),
         scratch_test(a_unit_report_proves_where_it_came_from),
         scratch_test(a_lost_frame_is_named_and_the_rest_shown),
+        scratch_test(a_station_record_shows_its_bench_and_its_checks),
         scratch_test(a_retake_is_no_verdict),
         scratch_test(a_long_list_is_shortened_with_a_word),
         scratch_test(the_lot_is_set_against_its_plan_and_its_past),
