@@ -1,6 +1,8 @@
 // How fast findings are judged, and that gross lists cost in proportion to their size.
 #include "tests/rules/judging.h"
 
+#include <limits.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <time.h>
 
@@ -72,12 +74,16 @@ static double judging_ms(const Standard *standard, ListMaker *make, int32_t coun
 }
 
 static void print_growth(const Standard *standard, const char *what, ListMaker *make, int32_t count) {
+    judging_ms(standard, make, count, 1); // touches the memory
     const double tenth_ms = judging_ms(standard, make, count / 10, 3),
                  whole_ms = judging_ms(standard, make, count, 1);
     printf("  %7d %-18s %7.0f ms, %4.1f times a tenth of them\n", count, what, whole_ms, whole_ms / tenth_ms);
 }
 
 int main(void) {
+    // Else only the long lists would get fresh pages from the kernel, whose faults look like growth.
+    mallopt(M_MMAP_MAX, 0);
+    mallopt(M_TRIM_THRESHOLD, INT_MAX);
     const char *const names[] = {"kyocera-tft", "iso-13406-2-class-4", "example"};
     for (size_t i = 0; i < COUNT_OF(names); i++) {
         Standard *standard = make_standard(names[i], "");
