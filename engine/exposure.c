@@ -13,6 +13,8 @@ static const double PANEL_QUANTILE = 0.9;
 static const double SAME_LIGHT = 0.6;
 // Below this share of full scale the dots have only a few steps of an 8-bit file.
 static const double LEAST_WHITE_PEAK = 0.04;
+// The faintest glow that a camera records, as a share of full scale.
+static const double LEAST_GLOW = 1e-4;
 // Clipping hides how much light a dot has lost.
 static const double MOST_CLIPPED_SHARE = 0.04;
 // No TFT has less contrast than the first or more than the second.
@@ -87,6 +89,8 @@ bool check_patterns(const Picture *white, const Picture *black, double exposure_
     measure_white(white, &of_white, quality);
     const double white_light = plane_quantile(&of_white, PANEL_QUANTILE);
     const double black_light = plane_quantile(&of_black, PANEL_QUANTILE);
+    const bool shows_panel =
+        white_light > 2 * fabsf(plane_quantile(&of_white, 1 - PANEL_QUANTILE)) + LEAST_GLOW;
     plane_free(&of_white);
     plane_free(&of_black);
     if (SAME_LIGHT * black_light > white_light && black_light > 2 * LEAST_WHITE_PEAK) {
@@ -99,7 +103,7 @@ bool check_patterns(const Picture *white, const Picture *black, double exposure_
     if (quality->white_peak < LEAST_WHITE_PEAK) {
         const bool alike = is_same_light(black_light, white_light) ||
                            is_same_light(black_light, white_light * exposure_ratio);
-        return alike ? same_pattern(retake) : white_too_dark(retake, quality->white_peak);
+        return alike && shows_panel ? same_pattern(retake) : white_too_dark(retake, quality->white_peak);
     }
     return quality->clipped_share <= MOST_CLIPPED_SHARE ||
            retake_set(retake, RETAKE_WHITE_CLIPPED, "%.0f%% of the white frame is clipped: expose it less",

@@ -9,16 +9,23 @@
 #include <stdlib.h>
 
 // Vignetting and an ordinary backlight bend the light no more often than a polynomial of this degree.
+static const Degree BACKGROUND_DEGREE = {7, 4}, STIFF_DEGREE = {4, 2};
+// Where the stiff fit misses, the light still has this much say: enough to hold a corner that it only could
+// not bend into, too little to lift the fit over a patch of mura.
+static const double SUSPECT_WEIGHT = 0.01;
+
 enum {
-    BACKGROUND_DEGREE = 6,
-    STIFF_DEGREE = 4,
+    LEAST_BLOCKS = 3, // less is a flaw, or the panel's rim
     BACKGROUND_SIDE = 26,
-    TRIM_ROUNDS = 3,
+    TRIM_ROUNDS = 4,
 };
 
 // What such a background misses of a good panel, as a share.
 static const double BACKGROUND_SCATTER = 0.004;
+static const double TRIM_SIGMAS = 1.3;
 static const double SMOOTHING_BLOCKS = 1;
+// The width at half height of that smoothing, with the median that took the small defects out.
+static const double SMOOTHED_WIDTH = 2.8;
 
 // The logarithm of the light, less a smooth background that patches of mura cannot pull.
 static Plane measure_contrast(const Plane *light) {
@@ -37,9 +44,10 @@ static Plane measure_contrast(const Plane *light) {
     Polynomial background =
         polynomial_fit(observations, COUNT_OF(observations), STIFF_DEGREE, BACKGROUND_SCATTER);
     for (int32_t round = 0; round < TRIM_ROUNDS; round++) {
-        const double reach = 3 * fmax(background.scatter, BACKGROUND_SCATTER);
+        const double reach = fmax(TRIM_SIGMAS * background.scatter, 2 * BACKGROUND_SCATTER);
         for (Observation *at = observations; at < observations + COUNT_OF(observations); at++) {
-            at->weight = fabs(at->value - polynomial_at(&background, at->u, at->v)) < reach;
+            at->weight =
+                fabs(at->value - polynomial_at(&background, at->u, at->v)) < reach ? 1 : SUSPECT_WEIGHT;
         }
         background =
             polynomial_fit(observations, COUNT_OF(observations), BACKGROUND_DEGREE, BACKGROUND_SCATTER);
@@ -52,6 +60,11 @@ static Plane measure_contrast(const Plane *light) {
         }
     }
     return contrast;
+}
+
+static double unsmoothed(double width) {
+    const double least_share = 0.75;
+    return sqrt(fmax(square(width) - square(SMOOTHED_WIDTH), square(least_share * width)));
 }
 
 static void find_patches(const Plane *contrast, float sign, double least_contrast, MuraList *found) {
@@ -75,10 +88,14 @@ static void find_patches(const Plane *contrast, float sign, double least_contras
         }
     }
     for (int32_t label = 1; label <= count; label++) {
-        if (peaks[label] >= least_contrast) {
+        if (peaks[label] >= least_contrast && moments[label].mass >= LEAST_BLOCKS) {
             const Ellipse ellipse = moments_ellipse(&moments[label], UNIT_SQUARE_VARIANCE);
-            APPEND(found, (Mura){ellipse.centre, ellipse.length, ellipse.width, ellipse.angle_rad,
-                                 moments[label].mass, sign * peaks[label]});
+            // Smoothing made it wider and fainter, and kept its light.
+            const double length = unsmoothed(ellipse.length);
+            const double width = unsmoothed(ellipse.width);
+            const double shrunk = length * width / (ellipse.length * ellipse.width);
+            APPEND(found, (Mura){ellipse.centre, length, width, ellipse.angle_rad,
+                                 moments[label].mass * shrunk, sign * peaks[label] / shrunk});
         }
     }
     free(mask);

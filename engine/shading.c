@@ -9,7 +9,7 @@
 static const double LEAST_CONTRAST = 0.02;
 // The index is meant for mid grey, where an eye is keener than on white; and an even white wall is seen as
 // even although it varies by a few percent. So visible mura needs both of these.
-static const double VISIBLE_INDEX = 2, VISIBLE_CONTRAST = 0.04;
+static const double VISIBLE_INDEX = 2, VISIBLE_CONTRAST = 0.035;
 
 LightMap shading_light(const View *view, const Panel *panel) {
     // As the eye weighs them; green also has the least moire.
@@ -37,7 +37,7 @@ static bool is_shadow_of(const Finding *mura, const Finding *other, double pitch
         other->width_um > NORMAL_BLOCK_CELLS * pitch_um && other->width_um > mura->width_um / 3;
     const bool is_long =
         other->length_um > mura->length_um / 2 && mura->width_um < 4 * NORMAL_BLOCK_CELLS * pitch_um;
-    return !defect_kind_has_dots(other->kind) && (is_large || is_long) &&
+    return mura->contrast < 0 && !defect_kind_has_dots(other->kind) && (is_large || is_long) &&
            hypot(mura->x_um - other->x_um, mura->y_um - other->y_um) < reach + other->length_um / 2.0;
 }
 
@@ -80,7 +80,7 @@ void shading_find_mura(const LightMap *light, const LightMap *flat_field, const 
         mura.y_um = min_int(mura.y_um, (int32_t)(panel->pixel_rows * pitch_um));
         bool is_shadow = false;
         for (size_t j = 0; j < others && !is_shadow; j++) {
-            is_shadow = mura.contrast < 0 && is_shadow_of(&mura, &findings->items[j], pitch_um);
+            is_shadow = is_shadow_of(&mura, &findings->items[j], pitch_um);
         }
         if (!is_shadow) {
             APPEND(findings, mura);

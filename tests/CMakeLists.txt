@@ -33,6 +33,9 @@ foreach(source ${benchmarks})
   target_link_libraries(${name} test_support)
 endforeach()
 
+target_sources(bench_speed PRIVATE bench/opencv_baseline.cpp)
+target_include_directories(bench_speed SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
+
 # tests/fuzz/fuzz_NAME.c needs clang and -DDOTGRADE_SANITIZE=address,undefined,fuzzer-no-link.
 # Other builds only compile it, so that it keeps up with the headers.
 file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/fuzz_*.c)

@@ -27,9 +27,13 @@ static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
 // So can a slim shape along a stripe whose centre is within this many cells of the dots'. Specks are seldom
 // slimmer than the aspect, so the margin grows with this power of how much slimmer it is.
 static const double CENTRED_WITHIN = 0.11, USUAL_ASPECT = 1.37, DOT_LIKE_POWER = 1.5;
+// So can any shape that is cut off by the panel's edge.
+static const double OVERHANG_MARGIN = 2;
 // What is left in a cell is clearly there from this share of its light: less than half of any dot under
 // white, and a third of a dot at the densest filter's threshold under black.
 static const float clear_share[] = {[FRAME_WHITE] = 0.08F, [FRAME_BLACK] = 0.011F, [FRAME_SURFACE] = 0.5F};
+// A fainter shape is shading, uneven glow, or what JPEG makes of a hot pixel.
+static const double least_strength[] = {[FRAME_WHITE] = 0.07, [FRAME_BLACK] = 0.015, [FRAME_SURFACE] = 0.3};
 // Shorter than this many widths is no line; an ellipse longer than the second is no round flaw.
 static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
 // A further shape in the same patch must gain more, since the first one's model leaves errors of its own.
@@ -44,6 +48,7 @@ static const double LONGEST_ROUND_RIDGE = 14;
 
 enum {
     MOST_PARTS = 4,
+    SAME_FLAW_DOTS = 2, // the dots that imitate a speck may skip one
 };
 
 typedef struct {
@@ -75,10 +80,22 @@ static bool is_centred_on(const Shape *shape, const Model *dots) {
            fabs(shape->centre.y - centre.y) < CENTRED_WITHIN * fmax(1, shape->length);
 }
 
-static double margin_for(const Model *model, const Model *dots) {
+static bool overhangs(const Patch *patch, const Shape *shape) {
+    const double reach_u =
+        hypot(shape->length * cos(shape->angle_rad), shape->width * sin(shape->angle_rad)) / 2;
+    const double reach_v =
+        hypot(shape->length * sin(shape->angle_rad), shape->width * cos(shape->angle_rad)) / 2;
+    return fmin(shape->centre.x, patch->panel_cells.x - shape->centre.x) < reach_u ||
+           fmin(shape->centre.y, patch->panel_cells.y - shape->centre.y) < reach_v;
+}
+
+static double margin_for(const Patch *patch, const Model *model, const Model *dots) {
     const Shape *shape = &model->shape;
     const bool is_short = shape->length < SHORT_LINE;
     const double aspect = shape->length / fmax(shape->width, 1e-6);
+    if (overhangs(patch, shape)) {
+        return SHAPE_MARGIN * OVERHANG_MARGIN;
+    }
     if (is_short && fabs(cos(shape->angle_rad)) < 0.4 && is_centred_on(shape, dots)) {
         return SHAPE_MARGIN * pow(fmax(aspect / USUAL_ASPECT, 1), DOT_LIKE_POWER);
     }
@@ -104,7 +121,7 @@ static double lead_of_shape(const Patch *patch, const Model *dots, const float *
         }
     }
     free(by_dots);
-    return dots_penalty(patch, dots) * dots_cost / shape_cost / margin_for(shape, dots);
+    return dots_penalty(patch, dots) * dots_cost / shape_cost / margin_for(patch, shape, dots);
 }
 
 static bool lies_in(const Patch *patch, const Shape *shape) {
@@ -116,7 +133,8 @@ static bool lies_in(const Patch *patch, const Shape *shape) {
 
 static void keep_better(const Patch *patch, const Model *tried, float **tried_prediction, Model *best,
                         float **prediction) {
-    if (lies_in(patch, &tried->shape) && (best->form == FORM_NONE || tried->cost < best->cost)) {
+    if (lies_in(patch, &tried->shape) && tried->shape.strength > least_strength[patch->role] &&
+        (best->form == FORM_NONE || tried->cost < best->cost)) {
         float *spare = *prediction;
         *best = *tried;
         *prediction = *tried_prediction;
@@ -276,33 +294,76 @@ static void append_unexplained(const Patch *rest, ReadingList *readings) {
     free(prediction);
 }
 
-void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *readings) {
+// Moves the dots that are joined to the last one from `dots` to `group`. Returns how many.
+static int32_t take_group(Model *dots, DotAddress group[MAX_MODEL_DOTS]) {
+    int32_t count = 0;
+    group[count++] = dots->dots[--dots->dot_count].address;
+    for (int32_t next = 0; next < count; next++) {
+        for (int32_t i = dots->dot_count - 1; i >= 0; i--) {
+            const DotAddress dot = dots->dots[i].address;
+            if (abs(dot.col - group[next].col) <= SAME_FLAW_DOTS && abs(dot.row - group[next].row) <= 1) {
+                group[count++] = dot;
+                dots->dots[i] = dots->dots[--dots->dot_count];
+            }
+        }
+    }
+    return count;
+}
 
+// One shape cannot cover two defects, so dots win there whatever the defects are. This makes each group of
+// them a part, which a shape may then claim. Returns the number of parts.
+static int32_t split_groups(const Patch *patch, Part parts[MOST_PARTS]) {
+    Model left = parts[0].reading.best;
+    DotAddress groups[MOST_PARTS][MAX_MODEL_DOTS];
+    int32_t sizes[MOST_PARTS];
+    int32_t count = 0;
+    for (; count < MOST_PARTS && left.dot_count > 0; count++) {
+        sizes[count] = take_group(&left, groups[count]);
+    }
+    if (count < 2 || left.dot_count > 0) {
+        return 1;
+    }
+    for (int32_t i = 0; i < count; i++) {
+        parts[i].prediction = i == 0 ? parts[0].prediction : NEW(float, patch->count);
+        parts[i].reading = (Reading){.best = fit_dots(patch, groups[i], sizes[i], parts[i].prediction)};
+    }
+    return count;
+}
+
+// Each part was stretched to cover the others, so now that they are known it is fitted again.
+static void refit_parts(const Patch *patch, const Entrants *entrants, Part *parts, int32_t count,
+                        float *signal) {
+    for (int32_t i = 0; i < count; i++) {
+        const Patch rest = without_parts(patch, parts, count, i, signal);
+        free(parts[i].prediction);
+        parts[i] = best_part(&rest, entrants, false);
+    }
+}
+
+void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *readings) {
     Part *parts = NEW(Part, MOST_PARTS);
     float *signal = NEW(float, patch->count);
     int32_t count = 0;
     Patch rest = *patch;
-    const double unexplained = patch_cost(patch, NULL);
+    const double at_first = patch_cost(patch, NULL);
     const float whole = strongest_cell(patch);
     while (count < MOST_PARTS &&
            (count == 0 || strongest_cell(&rest) > greater(clear_share[patch->role], FURTHER_SHARE * whole))) {
         const double before = patch_cost(&rest, NULL);
         const Part part = best_part(&rest, entrants, count == 0);
-        const double gain = before - part.reading.best.cost;
-        const bool further_shape = count > 0 && part.reading.best.form != FORM_DOTS;
-        if (part.reading.best.form == FORM_NONE ||
-            gain < (further_shape ? fmax(FURTHER_GAIN, FURTHER_GAIN_SHARE * (unexplained - before))
-                                  : LEAST_GAIN) ||
-            is_rim(&part.reading.best, parts, count, patch->pitch_px)) {
+        const Model *model = &part.reading.best;
+        const double least_gain = count > 0 && model->form != FORM_DOTS
+                                      ? fmax(FURTHER_GAIN, FURTHER_GAIN_SHARE * (at_first - before))
+                                      : LEAST_GAIN;
+        if (model->form == FORM_NONE || before - model->cost < least_gain ||
+            is_rim(model, parts, count, patch->pitch_px)) {
             free(part.prediction);
             break;
         }
         parts[count++] = part;
-        // Each part was stretched to cover the others, so now that they are known it is fitted again.
-        for (int32_t i = 0; i < count && count > 1; i++) {
-            rest = without_parts(patch, parts, count, i, signal);
-            free(parts[i].prediction);
-            parts[i] = best_part(&rest, entrants, false);
+        count = count == 1 ? split_groups(patch, parts) : count;
+        if (count > 1) {
+            refit_parts(patch, entrants, parts, count, signal);
         }
         rest = without_parts(patch, parts, count, -1, signal);
     }

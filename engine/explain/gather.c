@@ -417,6 +417,7 @@ bool patch_gather(const Source *source, const Cell *cells, size_t count, Patch *
     const size_t used = mark_cells(&gathering, cells, count);
     *patch = patch_new(used * (size_t)square(ceil(1.1 * pitch) + 1) * view->picture->channels);
     patch->origin = (Point){gathering.origin.col, gathering.origin.row};
+    patch->panel_cells = (Point){view->grid.cols, view->grid.rows};
     patch->role = view->role;
     patch->pitch_px = pitch;
     patch->overexposure = unit_at(source, picture_main_channel(view->picture), tangent.cell);

@@ -12,10 +12,8 @@ static const double SAME_PLACE = 0.7;
 // Less light than this, in cells of a normal lit panel, is not reported: a thirtieth of a dot under white,
 // a hundredth under black, and a speck of the polarizer's own sheen under side light.
 static const double least_light[] = {[FRAME_WHITE] = 0.02, [FRAME_BLACK] = 0.004, [FRAME_SURFACE] = 0.15};
-// A dark shape this faint is shading. If it is also this many cells wide, it is mura's business.
-static const double SHADING_STRENGTH = 0.07, MURA_STRENGTH = 0.3, MURA_CELLS = 5;
-// A light shape this faint is uneven glow, or what JPEG makes of a hot pixel.
-static const double GLOW_STRENGTH = 0.015;
+// A dark shape this faint, and this many cells wide, is mura's business.
+static const double MURA_STRENGTH = 0.3, MURA_CELLS = 5;
 // A line that takes or gives less than this share of each cell is a streak of the panel or the camera: a
 // third of the thinnest fibre that a standard counts. Along the panel's edge, where the bezel shades and
 // light bleeds, it takes twice that.
@@ -58,14 +56,14 @@ static bool is_worth_naming(const Panel *panel, const Model *model, FrameRole ro
         shape->width * shape->strength < least_line_light[role] * (runs_along_edge(panel, shape) ? 2.2 : 1)) {
         return false;
     }
-    if (model->form == FORM_NONE || (role == FRAME_WHITE && shape->strength < SHADING_STRENGTH)) {
+    if (model->form == FORM_NONE) {
         return false;
     }
     if (role == FRAME_WHITE && shape->strength < MURA_STRENGTH &&
         shape->width > (model->form == FORM_LINE ? 1.5 : MURA_CELLS)) {
         return false;
     }
-    return light_of(model) > least_light[role] && (role != FRAME_BLACK || shape->strength > GLOW_STRENGTH);
+    return light_of(model) > least_light[role];
 }
 
 static void add_finding(Naming *naming, Finding finding, Branch branch) {

@@ -8,7 +8,7 @@
 // normal lit cell.
 typedef struct {
     size_t count, capacity;
-    Point origin;
+    Point origin, panel_cells;
     FrameRole role;
     double pitch_px;      // samples for each cell
     const Optics *optics; // borrowed; with the blur of binning added

@@ -25,6 +25,10 @@ static const double MAX_SCATTER = 0.08;
 // In cells: what even the best tiles scatter by.
 static const double LEAST_SCATTER = 0.004;
 
+// A shift is put to this many tiles. Their votes add up to about 1 on the scale of agreement if they hold
+// noise. A tile with more than the share of its samples at the ceiling holds a bright defect, and has none.
+static const double SHIFT_TILES = 20, LEAST_AGREEMENT = 2.2, MOST_CAPPED = 0.02;
+
 enum {
     MAX_DEGREE = 5,
     TILES_PER_TERM = 5,
@@ -68,10 +72,12 @@ Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double s
     float *restrict imaginary = real + run;
     float complex *taps = NEW(float complex, side);
     picture_read(picture, area, light);
+    int32_t capped = 0;
     for (int32_t i = 0; i < side * run; i++) {
+        capped += light[i] > ceiling;
         light[i] = lesser(light[i], ceiling);
     }
-    Tile tile = {0};
+    Tile tile = {.capped_share = (float)capped / (float)(side * run)};
     for (int32_t y = 0; y < side; y++) {
         tile.mean += light[y * run + y * channels + picture_main_channel(picture)] / (float)side;
     }
@@ -228,7 +234,7 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
     while (degree > 1 && (degree + 1) * (degree + 2) / 2 * TILES_PER_TERM > live) {
         degree--;
     }
-    Polynomial drift = polynomial_fit(observations, count, degree, LEAST_SCATTER);
+    Polynomial drift = polynomial_fit(observations, count, (Degree){degree, degree}, LEAST_SCATTER);
     drift.coefficients[0] -= mean / max_int(live, 1);
     free(observations);
     return drift.scatter < MAX_SCATTER * period ? drift : (Polynomial){.scatter = INFINITY};
@@ -247,7 +253,7 @@ static void fit_fringe(const Tiling *tiling, int32_t channel, Axis axis, double 
         observations[i].value = crest_cells(
             tile->waves[channel][axis] * conjf(tile->waves[COLOUR_GREEN][axis] * typical), (Wave)axis);
     }
-    const Polynomial plane = polynomial_fit(observations, count, 1, LEAST_SCATTER);
+    const Polynomial plane = polynomial_fit(observations, count, (Degree){1, 1}, LEAST_SCATTER);
     fringe[1] = plane.coefficients[1];
     fringe[2] = plane.coefficients[2];
     free(observations);
@@ -293,29 +299,31 @@ PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start) {
     return lock;
 }
 
-Point phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid, Point around,
-                  Point spread) {
-    const double tiles_wanted = 20;
-    // Products of pure noise add up to about 1 on this scale.
-    const double least_agreement = 2.2;
-    const Tiling dim = measure_tiles(faint, grid, ceiling, around, spread, tiles_wanted);
-    const Tiling lit = measure_tiles(bright, grid, INFINITY, around, spread, tiles_wanted);
-    double shift[AXIS_COUNT];
-    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        float complex sum = 0;
-
-        for (int32_t i = 0; i < dim.across * dim.down; i++) {
+PhaseShift phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid,
+                       Point around, Point spread) {
+    const Tiling dim = measure_tiles(faint, grid, ceiling, around, spread, SHIFT_TILES);
+    const Tiling lit = measure_tiles(bright, grid, INFINITY, around, spread, SHIFT_TILES);
+    float complex votes[AXIS_COUNT] = {0};
+    int32_t voters = 0;
+    for (int32_t i = 0; i < dim.across * dim.down; i++) {
+        if (dim.tiles[i].capped_share > MOST_CAPPED) {
+            continue;
+        }
+        voters++;
+        for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
             float complex product = 0;
             for (int32_t c = 0; c < faint->channels; c++) {
                 product += dim.tiles[i].waves[c][axis] * conjf(lit.tiles[i].waves[c][axis]);
             }
-            // Each tile has one vote, so that a few with bright dots cannot outshout the rest.
-            sum += product / (cabsf(product) + FLT_MIN);
+            votes[axis] += product / (cabsf(product) + FLT_MIN);
         }
-        shift[axis] =
-            cabsf(sum) > least_agreement * sqrt(dim.across * dim.down) ? crest_cells(sum, (Wave)axis) : NAN;
+    }
+    PhaseShift shift = {.drowned = 2 * voters < dim.across * dim.down};
+    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+        shift.cells[axis] =
+            cabsf(votes[axis]) > LEAST_AGREEMENT * sqrt(voters) ? crest_cells(votes[axis], (Wave)axis) : NAN;
     }
     free(dim.tiles);
     free(lit.tiles);
-    return (Point){shift[AXIS_U], shift[AXIS_V]};
+    return shift;
 }

@@ -17,6 +17,7 @@ typedef enum {
 typedef struct {
     float complex waves[COLOUR_COUNT][WAVE_COUNT];
     float mean;
+    float capped_share; // of its samples, at the ceiling
 } Tile;
 
 // Samples brighter than `ceiling` count as that bright.
@@ -34,7 +35,11 @@ typedef struct {
 // stays as rough as it was. The tiles spread from `start`, where the picture must show the lattice.
 PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start);
 
-// How far the faint lattice of one picture lies from that of another, in cells, up to whole cells.
-// NAN along an axis where they have no wave in common.
-Point phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid, Point around,
-                  Point spread);
+typedef struct {
+    double cells[AXIS_COUNT]; // up to whole cells; NAN along an axis where the pictures share no wave
+    bool drowned;             // most of the faint picture is brighter than the ceiling somewhere
+} PhaseShift;
+
+// How far the faint lattice of one picture lies from that of another, over `spread` cells about a place.
+PhaseShift phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid,
+                       Point around, Point spread);

@@ -78,16 +78,19 @@ static int32_t refine_by_phase(const Picture *white, const Picture *black, float
     int32_t agreed = 0;
     for (int32_t quarter = 0; quarter < 4; quarter++) {
         const Point arm = {(quarter % 2 ? 1 : -1) * grid->cols / 4, (quarter < 2 ? -1 : 1) * grid->rows / 4};
-        const Point shift = phase_shift(black, CEILING_GLOWS / 2 * glow, white, grid,
-                                        (Point){grid->cols / 2 + arm.x, grid->rows / 2 + arm.y},
-                                        (Point){0.45 * grid->cols, 0.45 * grid->rows});
-        if (!isnan(shift.x)) {
-            linear_fit_add(&fit, (double[]){1, 0, -arm.y}, remainder(shift.x - nudge->shift[AXIS_U], 1), 1);
+        const PhaseShift shift = phase_shift(black, CEILING_GLOWS * glow, white, grid,
+                                             (Point){grid->cols / 2 + arm.x, grid->rows / 2 + arm.y},
+                                             (Point){0.45 * grid->cols, 0.45 * grid->rows});
+        if (!isnan(shift.cells[AXIS_U])) {
+            linear_fit_add(&fit, (double[]){1, 0, -arm.y},
+                           remainder(shift.cells[AXIS_U] - nudge->shift[AXIS_U], 1), 1);
         }
-        if (!isnan(shift.y)) {
-            linear_fit_add(&fit, (double[]){0, 1, arm.x}, remainder(shift.y - nudge->shift[AXIS_V], 1), 1);
-            agreed++;
+        if (!isnan(shift.cells[AXIS_V])) {
+            linear_fit_add(&fit, (double[]){0, 1, arm.x},
+                           remainder(shift.cells[AXIS_V] - nudge->shift[AXIS_V], 1), 1);
         }
+        // Among thousands of bright dots the glow is lost, but they are in plain sight.
+        agreed += !isnan(shift.cells[AXIS_V]) || shift.drowned;
     }
     for (int32_t i = 0; i < fit.size; i++) {
         linear_fit_damp(&fit, i, 1e-2);

@@ -53,15 +53,20 @@ static const double OUTLIER_SIGMAS = 4.0;
 // Keeps a polynomial tame where there are no observations; a thousandth of one is felt nowhere else.
 static const double CURVATURE_DAMPING = 1e-3;
 
-Polynomial polynomial_fit(const Observation *observations, size_t count, int32_t degree,
+Polynomial polynomial_fit(const Observation *observations, size_t count, Degree degree,
                           double least_scatter) {
     Polynomial polynomial = {.scatter = INFINITY};
-    const int32_t size = (degree + 1) * (degree + 2) / 2;
+    const int32_t size = (degree.total + 1) * (degree.total + 2) / 2;
     double(*terms)[PANEL_MAP_TERMS] = allocate(count, sizeof *terms);
     float *misses = NEW(float, count);
     float *sorted = NEW(float, count);
     for (size_t i = 0; i < count; i++) {
         panel_map_terms(observations[i].u, observations[i].v, terms[i]);
+        for (int32_t total = degree.each + 1; total <= degree.total; total++) {
+            for (int32_t of_v = 0; of_v <= total; of_v++) {
+                terms[i][total * (total + 1) / 2 + of_v] *= max_int(of_v, total - of_v) <= degree.each;
+            }
+        }
     }
     for (int32_t round = 0; round < ROBUST_ROUNDS; round++) {
         const double reach = OUTLIER_SIGMAS * fmax(polynomial.scatter, least_scatter);

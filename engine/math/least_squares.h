@@ -33,9 +33,12 @@ typedef struct {
     double scatter; // of the observations about it: a standard deviation that ignores outliers
 } Polynomial;
 
+typedef struct {
+    int32_t total, each; // of a term, and of u or v in it
+} Degree;
+
 // Observations more than a few times `least_scatter`, and the scatter found, from it have no say.
-Polynomial polynomial_fit(const Observation *observations, size_t count, int32_t degree,
-                          double least_scatter);
+Polynomial polynomial_fit(const Observation *observations, size_t count, Degree degree, double least_scatter);
 double polynomial_at(const Polynomial *polynomial, double u, double v);
 
 typedef struct {

@@ -54,7 +54,8 @@ static Polynomial fit_backlight(const Plane *stripe) {
             observations[i].weight = 0.01;
         }
     }
-    return polynomial_fit(observations, COUNT_OF(observations), BACKLIGHT_DEGREE, BACKLIGHT_SCATTER * bright);
+    return polynomial_fit(observations, COUNT_OF(observations), (Degree){BACKLIGHT_DEGREE, BACKLIGHT_DEGREE},
+                          BACKLIGHT_SCATTER * bright);
 }
 
 // Raises one line of dots to the level of a like one further in.

@@ -20,6 +20,7 @@ static const double SPILL_CELLS = 0.35;
 enum {
     BLOCK_PX = 48,
     LEAST_TWINS = 4,
+    BORDER_PX = 2, // demosaicing has no neighbours there
 };
 
 typedef struct {
@@ -111,7 +112,7 @@ static void measure_block(void *context, size_t index) {
     for (int32_t y = top; y < bottom; y++) {
         for (int32_t x = left; x < right; x++) {
             const Point pixel = {x, y};
-            if (!field_has(photograph->field, pixel, 0) ||
+            if (!field_has(photograph->field, pixel, BORDER_PX) ||
                 (photograph->grid &&
                  (twins.count < LEAST_TWINS || is_explained(job, &place.tangent, pixel)))) {
                 plane_row(&residual->normal, y)[x] = plane_row(&residual->light, y)[x];

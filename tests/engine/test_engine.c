@@ -1,0 +1,284 @@
+// The engine on small simulated panels, against what was planted.
+#include "capture/sim/sim.h"
+#include "engine/engine.h"
+#include "tests/support/testing.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    COLS = 120,
+    ROWS = 90,
+    LAST_COL = COLS * DOTS_PER_PIXEL - 1,
+};
+
+static const Panel panel = {"small", COLS, ROWS, 220500, {COLOUR_RED, COLOUR_GREEN, COLOUR_BLUE}};
+
+static Analysis analyse_with(const SimScene *scene, FrameRole last_role, Up up) {
+    Frame frames[FRAME_ROLE_COUNT] = {0};
+    EngineInput input = {&panel, .exposure_ratio = scene->shot.exposure_ratio, .up = up};
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        if (role <= FRAME_BLACK || role == last_role) {
+            frames[role] = sim_render(scene, role);
+            input.frames[role] = &frames[role];
+        }
+    }
+    Analysis analysis;
+    Error error;
+    assert_true(engine_analyse(&input, &analysis, &error));
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        frame_free(&frames[role]);
+    }
+    return analysis;
+}
+
+static Analysis analyse(const SimScene *scene) {
+    return analyse_with(scene, FRAME_BLACK, UP_AUTO);
+}
+
+static bool is_plain_reading(const Finding *finding) {
+    return !finding->alternative && !finding->faint;
+}
+
+static const Finding *match_of(const Analysis *analysis, const Finding *truth) {
+    for (size_t i = 0; i < analysis->findings.count; i++) {
+        const Finding *found = &analysis->findings.items[i];
+        const double reach_um = defect_kind_has_dots(truth->kind) ? 1 : truth->kind == KIND_MURA ? 1500 : 150;
+        if (is_plain_reading(found) && found->kind == truth->kind &&
+            hypot(found->x_um - truth->x_um, found->y_um - truth->y_um) <= reach_um) {
+            return found;
+        }
+    }
+    fail_msg("no %s at %d, %d um", defect_kind_name(truth->kind), truth->x_um, truth->y_um);
+    return truth;
+}
+
+// Everything planted, to the stated accuracy, and nothing else. Frees the analysis.
+static void assert_finds_the_truth(const SimScene *scene, Analysis analysis) {
+    assert_string_equal(analysis.retake.message, "");
+    for (size_t i = 0; i < scene->defects.count; i++) {
+        const Finding *truth = &scene->defects.items[i].truth;
+        const Finding *found = match_of(&analysis, truth);
+        if (defect_kind_has_dots(truth->kind)) {
+            assert_memory_equal(&found->last_dot, &truth->last_dot, sizeof truth->dot);
+            assert_near(found->level, truth->level, found->level_uncertainty);
+        } else if (truth->kind == KIND_LINEAR_PARTICLE || truth->kind == KIND_POLARIZER_SCRATCH) {
+            assert_near(found->length_um, truth->length_um, 200);
+            assert_near(found->width_um, truth->width_um, 20);
+        } else if (truth->kind == KIND_MURA) {
+            assert_near(found->contrast, truth->contrast, 0.04);
+        } else {
+            assert_near((found->length_um + found->width_um) / 2.0,
+                        (truth->length_um + truth->width_um) / 2.0, 30);
+        }
+    }
+    size_t plain = 0;
+    for (size_t i = 0; i < analysis.findings.count; i++) {
+        plain += is_plain_reading(&analysis.findings.items[i]);
+    }
+    assert_int_equal(plain, scene->defects.count);
+    analysis_free(&analysis);
+}
+
+static SimScene scene_with_dots(SimCamera camera, uint64_t seed) {
+    SimScene scene = sim_scene(&panel, camera, seed);
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, 0, 0, 0.7);
+    sim_add_dot(&scene, KIND_BLACK_DOT, LAST_COL, 0, 0.002);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 0, ROWS - 1, 0.002);
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, LAST_COL, ROWS - 1, 0.7);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 100, 30, 0.002);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 101, 30, 0.002);
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, 200, 60, 0.5);
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, 201, 61, 0.5);
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, 50, 70, 0.03);
+    return scene;
+}
+
+static void every_camera_finds_corner_joined_and_dim_dots(void **state) {
+    (void)state;
+    for (SimCamera camera = 0; camera < SIM_CAMERA_COUNT; camera++) {
+        SimScene scene = scene_with_dots(camera, 1);
+        scene.sensor.hot_per_million = 100;
+        assert_finds_the_truth(&scene, analyse(&scene));
+        sim_scene_free(&scene);
+    }
+}
+
+static void a_turned_or_nudged_frame_keeps_its_addresses(void **state) {
+    (void)state;
+    for (int quarter = 0; quarter < 4; quarter++) {
+        for (SimCamera camera = SIM_COLOUR; camera <= SIM_MONO; camera++) {
+            SimScene scene = scene_with_dots(camera, 2 + quarter);
+            scene.optics.angle_deg = 90 * quarter + (quarter % 2 ? 4.5 : -4.5);
+            scene.shot.nudge_x_px = 1.4;
+            scene.shot.nudge_y_px = quarter < 2 ? -1.4 : 1.4;
+            assert_finds_the_truth(
+                &scene,
+                analyse_with(&scene, FRAME_DARK, camera == SIM_MONO ? (Up)(UP_TOP + quarter) : UP_AUTO));
+            sim_scene_free(&scene);
+        }
+    }
+}
+
+static void stripes_that_look_alike_still_lock(void **state) {
+    (void)state;
+    SimScene scene = scene_with_dots(SIM_MONO, 3);
+    for (Colour colour = 0; colour < COLOUR_COUNT; colour++) {
+        scene.sensor.mono_response[colour] = 1;
+    }
+    assert_finds_the_truth(&scene, analyse(&scene));
+    sim_scene_free(&scene);
+}
+
+static void every_dot_shape_is_learnt(void **state) {
+    (void)state;
+    for (SimDotShape shape = 0; shape < SIM_DOT_SHAPE_COUNT; shape++) {
+        SimScene scene = scene_with_dots(SIM_MONO, 4);
+        scene.glass.shape = shape;
+        assert_finds_the_truth(&scene, analyse(&scene));
+        sim_scene_free(&scene);
+    }
+}
+
+static void dead_lines_are_one_finding_each_also_at_the_edge(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 5);
+    sim_add_line(&scene, KIND_BLACK_LINE, (DotAddress){0, 0}, (DotAddress){LAST_COL, 0}, 0.002);
+    sim_add_line(&scene, KIND_BRIGHT_LINE, (DotAddress){77, 10}, (DotAddress){77, ROWS - 1}, 1);
+    assert_finds_the_truth(&scene, analyse(&scene));
+    sim_scene_free(&scene);
+}
+
+static void half_a_dead_panel_is_found_and_not_retaken(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 6);
+    for (int32_t row = ROWS / 2; row < ROWS; row++) {
+        sim_add_line(&scene, KIND_BLACK_LINE, (DotAddress){0, row}, (DotAddress){LAST_COL, row}, 0.002);
+    }
+    assert_finds_the_truth(&scene, analyse(&scene));
+    sim_scene_free(&scene);
+}
+
+static void spots_and_fibres_are_measured_and_are_no_dots(void **state) {
+    (void)state;
+    for (SimCamera camera = SIM_COLOUR; camera <= SIM_MONO; camera++) {
+        SimScene scene = sim_scene(&panel, camera, 7);
+        sim_add_flaw(&scene, KIND_DARK_SPOT, 3, 3, 0.45, 0.3, 30);
+        sim_add_flaw(&scene, KIND_WHITE_SPOT, 8, 3, 0.35, 0.3, 100);
+        sim_add_flaw(&scene, KIND_DARK_SPOT, 180.5 * 0.0735, 14.5 * 0.2205, 0.15, 0.14, 0); // right on a dot
+        sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 5, 12, 3, 0.04, 40);
+        sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 160.5 * 0.0735, 12, 4.4, 0.05, 89); // along a stripe
+        sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 20, 12, 6, 0.06, 120)->bend_deg = 80;
+        assert_finds_the_truth(&scene, analyse(&scene));
+        sim_scene_free(&scene);
+    }
+}
+
+static void a_dot_beside_a_speck_is_still_found(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_MONO, 8);
+    sim_add_flaw(&scene, KIND_DARK_SPOT, 10, 10, 0.4, 0.3, 0);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 142, 45, 0.002);
+    assert_finds_the_truth(&scene, analyse(&scene));
+    sim_scene_free(&scene);
+}
+
+static void side_light_tells_the_polarizer_from_the_glass(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 9);
+    scene.shot.nudge_x_px = 2;
+    sim_add_flaw(&scene, KIND_BUBBLE, 3, 3, 0.45, 0.35, 30);
+    sim_add_flaw(&scene, KIND_PARTICLE, 9, 3, 0.35, 0.3, 30);
+    sim_add_flaw(&scene, KIND_DARK_SPOT, 15, 3, 0.35, 0.3, 30);
+    sim_add_flaw(&scene, KIND_POLARIZER_SCRATCH, 7, 12, 7, 0.15, 30);
+    sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 19, 12, 3, 0.06, 60);
+    assert_finds_the_truth(&scene, analyse_with(&scene, FRAME_SURFACE, UP_AUTO));
+    sim_scene_free(&scene);
+}
+
+static void mura_is_found_on_an_uneven_backlight(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_MONO, 10);
+    scene.glass.unevenness = 0.08;
+    assert_finds_the_truth(&scene, analyse(&scene));
+    sim_add_flaw(&scene, KIND_MURA, 12, 9, 4, 4, 0)->truth.contrast = -0.12;
+    assert_finds_the_truth(&scene, analyse(&scene));
+    sim_scene_free(&scene);
+}
+
+static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
+    (void)state;
+    static const RetakeCause causes[SIM_FAULT_COUNT] = {
+        [SIM_FAULT_NO_PANEL] = RETAKE_WHITE_TOO_DARK,
+        [SIM_FAULT_CUT_OFF] = RETAKE_CUT_OFF,
+        [SIM_FAULT_FEW_PIXELS] = RETAKE_TOO_FEW_PIXELS,
+        [SIM_FAULT_DEFOCUS] = RETAKE_OUT_OF_FOCUS,
+        [SIM_FAULT_WRONG_PANEL] = RETAKE_WRONG_PANEL,
+        [SIM_FAULT_SWAPPED] = RETAKE_SWAPPED,
+        [SIM_FAULT_WHITE_TWICE] = RETAKE_SAME_PATTERN,
+        [SIM_FAULT_BLACK_TWICE] = RETAKE_SAME_PATTERN,
+        [SIM_FAULT_WHITE_CLIPPED] = RETAKE_WHITE_CLIPPED,
+        [SIM_FAULT_WHITE_DARK] = RETAKE_WHITE_TOO_DARK,
+        [SIM_FAULT_BLACK_CLIPPED] = RETAKE_BLACK_CLIPPED,
+        [SIM_FAULT_LENS_CAP] = RETAKE_NO_GLOW,
+        [SIM_FAULT_MOVED] = RETAKE_MOVED,
+        [SIM_FAULT_BAD_SURFACE] = RETAKE_BAD_SURFACE,
+        [SIM_FAULT_BAD_DARK] = RETAKE_BAD_DARK,
+    };
+    for (SimFault fault = SIM_FAULT_NONE + 1; fault < SIM_FAULT_COUNT; fault++) {
+        SimScene scene = scene_with_dots(SIM_COLOUR, 11);
+        scene.fault = fault;
+        scene.shot.exposure_ratio = 1;
+        Analysis analysis =
+            analyse_with(&scene, fault == SIM_FAULT_BAD_SURFACE ? FRAME_SURFACE : FRAME_DARK, UP_AUTO);
+        if (analysis.retake.cause != causes[fault]) {
+            fail_msg("%s gave %s", sim_fault_name(fault), retake_cause_name(analysis.retake.cause));
+        }
+        assert_int_equal(analysis.findings.count, 0);
+        analysis_free(&analysis);
+        sim_scene_free(&scene);
+    }
+}
+
+static void threads_and_instruction_set_change_nothing(void **state) {
+    (void)state;
+    SimScene scene = scene_with_dots(SIM_COLOUR, 12);
+    sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 15, 5, 3, 0.04, 40);
+    setenv("DOTGRADE_THREADS", "5", 1);
+    Analysis usual = analyse(&scene);
+    setenv("DOTGRADE_THREADS", "1", 1);
+    setenv("DOTGRADE_SIMD", "off", 1);
+    Analysis plain = analyse(&scene);
+    unsetenv("DOTGRADE_THREADS");
+    unsetenv("DOTGRADE_SIMD");
+    assert_int_equal(plain.findings.count, usual.findings.count);
+    for (size_t i = 0; i < usual.findings.count; i++) {
+        const Finding *one = &usual.findings.items[i];
+        const Finding *other = &plain.findings.items[i];
+        assert_true(one->kind == other->kind && one->x_um == other->x_um && one->y_um == other->y_um &&
+                    one->level == other->level && one->length_um == other->length_um &&
+                    one->width_um == other->width_um);
+    }
+    assert_memory_equal(usual.maps, plain.maps, sizeof usual.maps);
+    analysis_free(&plain);
+    assert_finds_the_truth(&scene, usual);
+    sim_scene_free(&scene);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_camera_finds_corner_joined_and_dim_dots),
+        cmocka_unit_test(a_turned_or_nudged_frame_keeps_its_addresses),
+        cmocka_unit_test(stripes_that_look_alike_still_lock),
+        cmocka_unit_test(every_dot_shape_is_learnt),
+        cmocka_unit_test(dead_lines_are_one_finding_each_also_at_the_edge),
+        cmocka_unit_test(half_a_dead_panel_is_found_and_not_retaken),
+        cmocka_unit_test(spots_and_fibres_are_measured_and_are_no_dots),
+        cmocka_unit_test(a_dot_beside_a_speck_is_still_found),
+        cmocka_unit_test(side_light_tells_the_polarizer_from_the_glass),
+        cmocka_unit_test(mura_is_found_on_an_uneven_backlight),
+        cmocka_unit_test(every_fault_gets_a_retake_with_its_own_cause),
+        cmocka_unit_test(threads_and_instruction_set_change_nothing),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
