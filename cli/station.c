@@ -147,7 +147,7 @@ static bool take_serial(Station *station, const char *text, bool again, Error *e
     station->last_readings = station->readings;
     station->readings = (MeterReadings){0};
     station->has_readings = false;
-malloc_trim(0); // or the threads' heaps keep the most that any panel ever needed
+    malloc_trim(0);                         // or the threads' heaps keep the most that any panel ever needed
     console_discard(&station->rig.console); // the panel that it was scanned from is not yet under the camera
     return ok;
 }
