@@ -77,6 +77,21 @@ static Plane measure_noise(const Plane *deviation) {
     return noise;
 }
 
+// The noise by the differences between neighbours. Thousands of defects shift the normal level and so seem
+// noise to measure_noise, but not to this.
+static float roughness(const Plane *deviation) {
+    enum {
+        PAIRS = 1024,
+    };
+    float differences[PAIRS];
+    const size_t below = deviation->height > 2 ? 2 * (size_t)deviation->width + 1 : 0;
+    for (size_t i = 0; i < PAIRS; i++) {
+        const float *at = deviation->values + (plane_size(deviation) - below) * i / PAIRS;
+        differences[i] = fabsf(at[0] - at[below]);
+    }
+    return (float)(SIGMA_PER_MAD / M_SQRT2) * median(differences, PAIRS);
+}
+
 static float limit_for(const View *view, float noise, float floor, size_t tile, const Plane *tiles) {
     if (view->role == FRAME_BLACK) {
         const size_t row = tile / tiles->width;
@@ -92,7 +107,7 @@ static void set_limits(void *context, size_t layer) {
     Job *job = context;
     const Floors *floor = &floors[job->view->role];
     Plane limits = measure_noise(layer_of(job->view, layer));
-    job->typical_noise[layer] = plane_quantile(&limits, 0.5);
+    job->typical_noise[layer] = lesser(plane_quantile(&limits, 0.5), roughness(layer_of(job->view, layer)));
     if (layer == DOTS_PER_PIXEL) {
         job->streak_limits = plane_copy(&limits);
     }
