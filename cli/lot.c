@@ -148,11 +148,14 @@ static void print_label(const LotStatus *status) {
                    lot->country, lot->version);
     }
     if (status->terms.shipped_on) {
-        print_line(stdout, "Shipped     %s; the warranty ends on %s", status->terms.shipped_on,
+        print_line(stdout, "Shipped     %s; %s%s", status->terms.shipped_on,
+                   status->warranty_ends[0] ? "the warranty ends on " : "no panel file gives warranty_months",
                    status->warranty_ends);
     }
     if (status->terms.received_on) {
-        print_line(stdout, "Received    %s; inspect by %s", status->terms.received_on, status->inspect_by);
+        print_line(stdout, "Received    %s; %s%s", status->terms.received_on,
+                   status->inspect_by[0] ? "inspect by " : "no panel file gives inspect_within_months",
+                   status->inspect_by);
     }
 }
 
@@ -216,6 +219,7 @@ static void print_acceptance(const LotStatus *status) {
 // Another lot's decision can tighten this one's plan, and so decide it without a new verdict.
 static bool read_settled(const Arguments *arguments, Records *records, const char *key, LotStatus *status,
                          Error *error) {
+    records_shrink_cache(records);
     if (!lot_status_read(records, key, status, error)) {
         return false;
     }

@@ -3,16 +3,11 @@
 #include "cli/date.h"
 #include "cli/grading.h"
 #include "cli/json.h"
+#include "cli/shelf.h"
 #include "common/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-// The terms of sale that come with the built-in panels.
-enum {
-    MONTHS_TO_INSPECT = 1,   // from receipt
-    MONTHS_OF_WARRANTY = 12, // from shipment
-};
 
 const char *lot_decision_name(LotDecision decision) {
     static const char *const names[] = {
@@ -173,6 +168,42 @@ static int commonest_first(const void *left, const void *right) {
     return a->units != b->units ? (a->units < b->units) - (a->units > b->units) : strcmp(a->name, b->name);
 }
 
+static bool take_panel(void *sha256, const LotUnit *unit) {
+    *(char **)sha256 = copy_text(unit->panel);
+    return false;
+}
+
+// The file that the first unit was inspected with; where that gives no terms, the built-in part's, if any.
+static bool find_panel(Records *records, const LotStatus *status, PanelFile *panel, Error *error) {
+    char *sha256 = NULL;
+    bool ok = lot_units_visit(records, status->lot.key, take_panel, &sha256, error) &&
+              (!sha256 || stored_panel_read(records, sha256, panel, error));
+    free(sha256);
+    const bool has_terms = panel->inspect_within_months > 0 || panel->warranty_months > 0;
+    for (size_t i = 0; ok && !has_terms && status->part && panel_builtin_name(i); i++) {
+        if (strcasecmp(status->part, panel_builtin_name(i)) == 0) {
+            panel_file_free(panel);
+            ok = panel_file_load(panel_builtin_name(i), panel, error);
+        }
+    }
+    return ok;
+}
+
+static bool read_deadlines(Records *records, LotStatus *status, Error *error) {
+    const char *received = status->terms.received_on, *shipped = status->terms.shipped_on;
+    PanelFile panel = {0};
+    const bool ok = (!received && !shipped) || find_panel(records, status, &panel, error);
+    if (received && panel.inspect_within_months > 0) {
+        memcpy(status->inspect_by, date_after_months(received, panel.inspect_within_months).text,
+               sizeof(Date));
+    }
+    if (shipped && panel.warranty_months > 0) {
+        memcpy(status->warranty_ends, date_after_months(shipped, panel.warranty_months).text, sizeof(Date));
+    }
+    panel_file_free(&panel);
+    return ok;
+}
+
 bool lot_status_read(Records *records, const char *key, LotStatus *status, Error *error) {
     if (!read_acceptance(records, key, status, error) ||
         !lot_units_visit(records, key, add_to_tally, status, error)) {
@@ -181,15 +212,7 @@ bool lot_status_read(Records *records, const char *key, LotStatus *status, Error
     if (status->causes.count > 1) {
         qsort(status->causes.items, status->causes.count, sizeof(Cause), commonest_first);
     }
-    if (status->terms.received_on) {
-        memcpy(status->inspect_by, date_after_months(status->terms.received_on, MONTHS_TO_INSPECT).text,
-               sizeof(Date));
-    }
-    if (status->terms.shipped_on) {
-        memcpy(status->warranty_ends, date_after_months(status->terms.shipped_on, MONTHS_OF_WARRANTY).text,
-               sizeof(Date));
-    }
-    return true;
+    return read_deadlines(records, status, error);
 }
 
 void lot_status_free(LotStatus *status) {

@@ -49,6 +49,7 @@ static const Field event_fields[] = {
 
 static const Field lot_unit_fields[] = {
     FIELD_AS(LotUnit, part, TEXT, "s.part"),
+    FIELD_AS(LotUnit, panel, TEXT, "s.panel"),
     FIELD_AS(LotUnit, standard, TEXT, "s.standard"),
     FIELD_AS(LotUnit, first_inspected_at, TEXT, "first.at"),
     FIELD_AS(LotUnit, verdict, VERDICT, "s.verdict"),

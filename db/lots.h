@@ -59,7 +59,7 @@ bool lots_of_part(Records *records, const char *part, LotList *list, Error *erro
 bool lots_with_plans(Records *records, LotList *list, Error *error);
 
 typedef struct {
-    const char *part, *standard, *first_inspected_at;
+    const char *part, *panel, *standard, *first_inspected_at;
     Verdict verdict, first_verdict; // RETAKE only for a unit that has no verdict yet
     bool fails_major, fails_minor;
     const char *causes; // JSON array

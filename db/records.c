@@ -253,6 +253,10 @@ void records_close(Records *records) {
     }
 }
 
+void records_shrink_cache(Records *records) {
+    sql_run(records, "PRAGMA cache_size = 64"); // pages: room for the paths through the indexes
+}
+
 const char *records_file(const Records *records) {
     return records->file;
 }

@@ -27,6 +27,10 @@ char *records_path(const char *given);
 Records *records_open(const char *path, RecordsMode mode, Error *error);
 void records_close(Records *records); // safe on NULL; drops an unfinished transaction
 
+// For a command that reads most pages only once: using a few buffers again is quicker than touching new
+// memory.
+void records_shrink_cache(Records *records);
+
 const char *records_file(const Records *records);
 const char *records_archive(const Records *records); // the folder, for db/archive.h
 

@@ -168,19 +168,30 @@ static bool read_procedure(const YamlNode *root, PanelFile *file, Error *error) 
     return ok;
 }
 
+static bool read_months(const YamlNode *node, int *months, Error *error) {
+    const double most_months = 1200;
+    double number = 0;
+    const bool ok = yaml_number(node, 1, most_months, &number, error);
+    *months = ok ? (int)number : 0;
+    return ok && (*months == number || yaml_fail(node, error, "expected a whole number of months"));
+}
+
 bool panel_file_parse(const char *text, const char *name, PanelFile *file, Error *error) {
     *file = (PanelFile){.text = copy_text(text)};
     YamlNode *root = yaml_tree_parse(text, name, error);
-    const bool ok = root &&
-                    yaml_check_keys(root,
-                                    YAML_WORDS("part", "pixels", "dot_pitch_mm", "active_area_mm", "stripes",
-                                               "mode", "standard", "standard_number", "warm_up_minutes",
-                                               "manual_checks", "ratings"),
-                                    error) &&
-                    read_part(root, &file->panel, error) && read_pixels(root, &file->panel, error) &&
-                    read_pitch(root, &file->panel, error) && read_stripes(root, &file->panel, error) &&
-                    read_procedure(root, file, error) &&
-                    read_ratings(yaml_get(root, "ratings"), &file->ratings, error);
+    const bool ok =
+        root &&
+        yaml_check_keys(root,
+                        YAML_WORDS("part", "pixels", "dot_pitch_mm", "active_area_mm", "stripes", "mode",
+                                   "standard", "standard_number", "warm_up_minutes", "manual_checks",
+                                   "ratings", "inspect_within_months", "warranty_months"),
+                        error) &&
+        read_part(root, &file->panel, error) && read_pixels(root, &file->panel, error) &&
+        read_pitch(root, &file->panel, error) && read_stripes(root, &file->panel, error) &&
+        read_procedure(root, file, error) &&
+        read_months(yaml_get(root, "inspect_within_months"), &file->inspect_within_months, error) &&
+        read_months(yaml_get(root, "warranty_months"), &file->warranty_months, error) &&
+        read_ratings(yaml_get(root, "ratings"), &file->ratings, error);
     yaml_tree_free(root);
     if (!ok) {
         panel_file_free(file);

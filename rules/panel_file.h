@@ -46,7 +46,8 @@ typedef struct {
     char *standard_number; // of the maker's document; "" if unknown
     bool normally_black;
     double warm_up_minutes;
-    TextList manual_checks; // what a person must look at, each a short phrase
+    int inspect_within_months, warranty_months; // from receipt, and from shipment; 0 if unknown
+    TextList manual_checks;                     // what a person must look at, each a short phrase
     Ratings ratings;
 } PanelFile;
 

@@ -8,6 +8,8 @@ mode: normally white
 
 standard: kyocera-tft
 standard_number: TQ3C-8EAF0-E2YAA16-00
+inspect_within_months: 1 # of receipt
+warranty_months: 12      # from shipment
 warm_up_minutes: 30
 manual_checks:
   - appearance matches the drawing

@@ -32,13 +32,21 @@ static void a_lot_counts_units_by_their_present_verdict(void **state) {
 
 static void dates_give_the_deadline_and_the_warranty(void **state) {
     (void)state;
-    expect(0, "lot", "L", "--shipped", "2024-02-29");
+    assert_contains(expect(0, "lot", "L", "--shipped", "2024-02-29").out, "no panel file gives");
+    expect(0, "lot", "L", "--panel", PART);
     assert_refused(dotgrade("lot", "L", "--received", "2024-02-28"), "before it was shipped");
     assert_refused(dotgrade("lot", "L", "--received", "31.1.2025"), "YYYY-MM-DD");
     expect(0, "lot", "l", "--received", "2025-01-31");
     assert_string_equal(text_at(show("L"), "inspect_by"), "2025-02-28");
     assert_string_equal(text_at(show("L"), "warranty_ends"), "2025-02-28");
     assert_contains(expect(0, "lot", "L", "--received", "2025-12-15").out, "inspect by 2026-01-15");
+
+    write_text("own.yaml", "part: OWN\npixels: 96 x 72\ndot_pitch_mm: 0.07 x 0.21\nwarranty_months: 24\n");
+    write_text("list.csv", "kind,col,row\nbright_dot,3,3\n");
+    expect(0, "judge", "--panel", "own.yaml", "list.csv", "--serial", "A", "--lot", "M");
+    expect(0, "lot", "M", "--shipped", "2024-03-01", "--received", "2024-03-05");
+    assert_string_equal(text_at(show("M"), "warranty_ends"), "2026-03-01");
+    assert_true(json_is_null(json_at(show("M"), "inspect_by")));
 }
 
 static void the_sample_decides_and_that_is_recorded(void **state) {
