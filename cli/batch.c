@@ -7,6 +7,7 @@
 #include "cli/terminal.h"
 #include "common/memory.h"
 #include "common/parallel.h"
+#include "db/units.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,6 +29,7 @@ typedef struct {
     Shelf shelf;
     Progress progress;
     size_t verdicts[VERDICT_COUNT], already_recorded;
+    size_t earlier_verdicts[VERDICT_COUNT]; // of the units already recorded, as they stand now
     json_t *results, *problems;
     bool stopped, noted_exposure;
     Error failure;
@@ -73,19 +75,21 @@ static bool check_requests(Batch *batch, Error *error) {
 
 typedef struct {
     Inspection inspection;
-    Digest white, black;
+    Digest white, black, surface;
     bool wanted, already_recorded;
 } Attempt;
 
 // Call it with the lock held.
 static void look_up(Batch *batch, Attempt *attempt) {
     batch->stopped = batch->stopped ||
-                     !frames_are_recorded(batch->records, attempt->inspection.serial, attempt->white.text,
-                                          attempt->black.text, &attempt->already_recorded, &batch->failure);
+                     !frames_are_recorded(batch->records, attempt->inspection.serial,
+                                          attempt->inspection.request.panel->panel.part, attempt->white.text,
+                                          attempt->black.text, attempt->surface.text,
+                                          &attempt->already_recorded, &batch->failure);
     attempt->wanted = !batch->stopped && !attempt->already_recorded;
 }
 
-// The two files are hashed before they are decoded, so that a batch run again skips quickly.
+// The files are hashed before they are decoded, so that a batch run again skips quickly.
 static bool analyse_unit(Batch *batch, const BatchUnit *unit, Attempt *attempt, Error *error) {
     Bytes files[FRAME_ROLE_COUNT] = {0};
     bool ok = true;
@@ -97,6 +101,9 @@ static bool analyse_unit(Batch *batch, const BatchUnit *unit, Attempt *attempt, 
     if (ok) {
         attempt->white = digest_of(files[FRAME_WHITE].data, files[FRAME_WHITE].size);
         attempt->black = digest_of(files[FRAME_BLACK].data, files[FRAME_BLACK].size);
+        if (files[FRAME_SURFACE].data) {
+            attempt->surface = digest_of(files[FRAME_SURFACE].data, files[FRAME_SURFACE].size);
+        }
         pthread_mutex_lock(&batch->lock);
         look_up(batch, attempt);
         pthread_mutex_unlock(&batch->lock);
@@ -134,17 +141,42 @@ static void report_verdict(Batch *batch, const Inspection *inspection) {
     fflush(stdout);
 }
 
+static void report_problem(Batch *batch, const BatchUnit *unit, const char *problem) {
+    print_notice("%s: %s%s%s", unit->place, either(unit->serial, ""), unit->serial ? ": " : "", problem);
+    json_array_append_new(batch->problems,
+                          json_pack("{s:o, s:o, s:o}", "serial", json_text(unit->serial), "place",
+                                    json_text(unit->place), "problem", json_text(problem)));
+}
+
+// A batch that is run again must not end as PASS because its failures were recorded the first time.
+static void count_recorded(Batch *batch, const BatchUnit *unit, const Inspection *inspection) {
+    UnitRow row;
+    const char *asked = standard_name(inspection->request.standard);
+    if (!unit_require(batch->records, inspection->serial, &row, &batch->failure)) {
+        batch->stopped = true;
+    } else if ((unit->standard || option_given(batch->arguments, "standard")) &&
+               strcmp(row.standard_name, asked) != 0) {
+        char *problem = format_text("it is on record under %s, not %s; use dotgrade regrade --standard",
+                                    row.standard_name, asked);
+        report_problem(batch, unit, problem);
+        free(problem);
+    } else {
+        batch->already_recorded++;
+        batch->earlier_verdicts[row.verdict]++;
+    }
+    unit_row_free(&row);
+}
+
 // Call it with the lock held. `problem` is NULL if there was none.
 static void finish_unit(Batch *batch, const BatchUnit *unit, Attempt *attempt, const char *problem) {
     if (problem) {
-        print_notice("%s: %s%s%s", unit->place, either(unit->serial, ""), unit->serial ? ": " : "", problem);
-        json_array_append_new(batch->problems,
-                              json_pack("{s:o, s:o, s:o}", "serial", json_text(unit->serial), "place",
-                                        json_text(unit->place), "problem", json_text(problem)));
+        report_problem(batch, unit, problem);
         return;
     }
     look_up(batch, attempt); // an earlier row may have been the same
-    batch->already_recorded += attempt->already_recorded;
+    if (attempt->already_recorded && !batch->stopped) {
+        count_recorded(batch, unit, &attempt->inspection);
+    }
     if (attempt->wanted && inspection_record(&attempt->inspection, batch->records, &batch->failure)) {
         report_verdict(batch, &attempt->inspection);
     } else if (attempt->wanted) {
@@ -196,6 +228,10 @@ static void print_summary(const Batch *batch) {
                inspected, batch->verdicts[VERDICT_PASS], batch->verdicts[VERDICT_FAIL],
                batch->verdicts[VERDICT_REVIEW], batch->verdicts[VERDICT_RETAKE], batch->already_recorded,
                json_array_size(batch->problems));
+        if (batch->earlier_verdicts[VERDICT_PASS] < batch->already_recorded) {
+            printf("Of those already recorded: %zu FAIL, %zu REVIEW\n", batch->earlier_verdicts[VERDICT_FAIL],
+                   batch->earlier_verdicts[VERDICT_REVIEW]);
+        }
     }
     json_decref(verdicts);
 }
@@ -215,7 +251,7 @@ static ExitCode run_batch(Batch *batch, Error *error) {
     }
     static const Verdict gravest_first[] = {VERDICT_FAIL, VERDICT_RETAKE, VERDICT_REVIEW};
     for (size_t i = 0; i < COUNT_OF(gravest_first); i++) {
-        if (batch->verdicts[gravest_first[i]] > 0) {
+        if (batch->verdicts[gravest_first[i]] + batch->earlier_verdicts[gravest_first[i]] > 0) {
             return exit_code_of(gravest_first[i]);
         }
     }

@@ -207,14 +207,16 @@ bool inspection_row_last(Records *records, const char *serial, InspectionRow *ro
     return sql_check(records, error);
 }
 
-bool frames_are_recorded(Records *records, const char *serial, const char *white_sha256,
-                         const char *black_sha256, bool *recorded, Error *error) {
+bool frames_are_recorded(Records *records, const char *serial, const char *part, const char *white_sha256,
+                         const char *black_sha256, const char *surface_sha256, bool *recorded, Error *error) {
     *recorded = sql_number(records,
                            "SELECT 1 FROM inspections i "
                            "CROSS JOIN frames w ON w.inspection = i.id AND w.role = 'white' "
                            "CROSS JOIN frames b ON b.inspection = i.id AND b.role = 'black' "
-                           "WHERE i.serial = ? AND w.sha256 = ? AND b.sha256 = ?",
-                           VALUES(serial, white_sha256, black_sha256)) != 0;
+                           "WHERE i.serial = ?1 AND +i.part = ?2 AND i.retake_cause IS NULL "
+                           "AND w.sha256 = ?3 AND b.sha256 = ?4 AND (?5 = '' OR ?5 = "
+                           "(SELECT sha256 FROM frames WHERE inspection = i.id AND role = 'surface'))",
+                           VALUES(serial, part, white_sha256, black_sha256, surface_sha256)) != 0;
     return sql_check(records, error);
 }
 

@@ -76,8 +76,9 @@ bool gradings_of_serial(Records *records, const char *serial, GradingList *list,
 bool gradings_after(Records *records, const char *after, GradingList *list, Error *error);
 // The unit's last inspection, RETAKE or not, without its frames; `row->id` is NULL if there is none.
 bool inspection_row_last(Records *records, const char *serial, InspectionRow *row, Error *error);
-bool frames_are_recorded(Records *records, const char *serial, const char *white_sha256,
-                         const char *black_sha256, bool *recorded, Error *error);
+// Whether these frames gave the unit a verdict as that part; a RETAKE is none. `surface_sha256` may be "".
+bool frames_are_recorded(Records *records, const char *serial, const char *part, const char *white_sha256,
+                         const char *black_sha256, const char *surface_sha256, bool *recorded, Error *error);
 
 // The run of this job that was not finished, or any run of it if `even_finished`; "" if there is none.
 bool run_find(Records *records, const char *job, bool even_finished, RecordId *run, Error *error);

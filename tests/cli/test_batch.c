@@ -14,9 +14,24 @@ static void a_folder_tree_is_graded_once(void **state) {
     assert_string_equal(verdict_now("007"), "PASS");
     assert_string_equal(verdict_now("B_2"), "FAIL");
     assert_int_equal(number_at(expect(0, "lot", "L", "--json").json, "units"), 2);
-    assert_contains(expect(0, "inspect", "--panel", "small.yaml", "--batch", "photos").out,
+    assert_contains(expect(1, "inspect", "--panel", "small.yaml", "--batch", "photos").out,
                     "2 already recorded");
     assert_int_equal(size_at(expect(0, "trace", "007", "--json").json, "gradings"), 1);
+}
+
+static void a_second_run_hides_no_failure(void **state) {
+    (void)state;
+    write_frames("photos/A", 1, "bright_dot:100,30");
+    write_strict_standard();
+    expect(4, "inspect", "--panel", PART, "--batch", "photos");
+    expect(4, "inspect", "--panel", PART, "--batch", "photos");
+    assert_contains(expect(0, "inspect", "--panel", "small.yaml", "--batch", "photos").out, "1 PASS");
+    assert_contains(
+        expect(2, "inspect", "--panel", "small.yaml", "--batch", "photos", "--standard", "strict.yaml").err,
+        "regrade --standard");
+    expect(0, "review", "A", "--verdict", "fail", "--reason", "cracked");
+    assert_contains(expect(1, "inspect", "--panel", "small.yaml", "--batch", "photos").out,
+                    "already recorded: 1 FAIL");
 }
 
 static void no_unit_of_a_tree_is_dropped_silently(void **state) {
@@ -79,6 +94,7 @@ static void a_mistake_in_a_manifest_records_nothing(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(a_folder_tree_is_graded_once),
+        scratch_test(a_second_run_hides_no_failure),
         scratch_test(no_unit_of_a_tree_is_dropped_silently),
         scratch_test(a_manifest_is_read_as_a_spreadsheet_saves_it),
         scratch_test(a_mistake_in_a_manifest_records_nothing),
