@@ -39,7 +39,6 @@ Judgement grade(const FindingList *findings, const Panel *panel, const Standard 
         const char *text = json_string_value(json_object_get(check, "text"));
         if (side_verdict(check) != VERDICT_PASS) {
             judgement_add_reason(&judgement, side_verdict(check), text ? text : "a check failed");
-            judgement.fails_class[CLASS_MAJOR] |= side_verdict(check) == VERDICT_FAIL;
         }
     }
     return judgement;
@@ -102,7 +101,10 @@ static json_t *causes_json(const Occasion *occasion, const Judgement *judgement,
     for (size_t i = 0; i < json_array_size(occasion->side_checks); i++) {
         const json_t *check = json_array_get(occasion->side_checks, i);
         if (side_verdict(check) != VERDICT_PASS) {
-            json_array_append(causes, json_object_get(check, "name"));
+            const char *name = json_string_value(json_object_get(check, "name"));
+            char *cause = format_text("not passed: %s", name ? name : "a check");
+            json_array_append_new(causes, json_text(cause));
+            free(cause);
         }
     }
     if (json_array_size(causes) == 0) {

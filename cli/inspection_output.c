@@ -65,20 +65,38 @@ json_t *inspection_json(const Inspection *inspection) {
     return object;
 }
 
+static void print_quality(const Inspection *inspection) {
+    const FrameQuality *quality = &inspection->analysis.quality;
+    printf("%sFrames: %.1f px a pixel, sharpness %.2f, peak %.0f%%, lock %.2f px, ratio %.3g%s\n",
+           style(stdout, STYLE_FAINT), quality->sampling_px, quality->sharpness, 100 * quality->white_peak,
+           quality->lock_residual_px, inspection->shots.exposure.ratio, style(stdout, STYLE_PLAIN));
+}
+
+// Any that did not pass is among the reasons already.
+static void print_side_checks_briefly(const json_t *side_checks) {
+    size_t judged = 0;
+    for (size_t i = 0; i < json_array_size(side_checks); i++) {
+        judged += json_is_string(json_object_get(json_array_get(side_checks, i), "verdict"));
+    }
+    printf("  %zu of %zu ratings judged; --json has the figures\n", judged, json_array_size(side_checks));
+}
+
 void inspection_print(const Inspection *inspection) {
+    const size_t rows_of_tall_screen = 40;
     const InspectionRequest *request = &inspection->request;
+    const size_t side_checks = json_array_size(inspection->side_checks);
+    const bool brief = side_checks > 1 && terminal_rows(stdout) < rows_of_tall_screen;
     char *heading = format_text("%s  %s  %s%s%s", inspection->serial, request->panel->panel.part,
                                 standard_name(request->standard), inspection->lot.name[0] ? "  lot " : "",
                                 inspection->lot.name);
-    judgement_print(&inspection->judgement, heading);
+    judgement_print(&inspection->judgement, heading, (brief ? 1 : side_checks) + inspection->analysis.locked);
     free(heading);
-    side_checks_print(inspection->side_checks, "");
-    const FrameQuality *quality = &inspection->analysis.quality;
+    if (brief) {
+        print_side_checks_briefly(inspection->side_checks);
+    } else {
+        side_checks_print(inspection->side_checks, "");
+    }
     if (inspection->analysis.locked) {
-        printf("\n%sFrames: %.1f camera pixels a pixel, sharpness %.2f, white peak %.0f%%, lock within %.2f "
-               "px, exposure ratio %.3g%s\n",
-               style(stdout, STYLE_FAINT), quality->sampling_px, quality->sharpness,
-               100 * quality->white_peak, quality->lock_residual_px, inspection->shots.exposure.ratio,
-               style(stdout, STYLE_PLAIN));
+        print_quality(inspection);
     }
 }

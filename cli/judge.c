@@ -27,7 +27,7 @@ static void print_unrecorded(const Arguments *arguments, Inspection *inspection)
         json_print(result);
     } else {
         char *heading = format_text("%s by %s", panel->part, standard_name(standard));
-        judgement_print(&inspection->judgement, heading);
+        judgement_print(&inspection->judgement, heading, 0);
         free(heading);
     }
 }

@@ -16,8 +16,9 @@ json_t *judgement_checks_json(const Judgement *judgement);
 json_t *text_list_json(const TextList *list);
 
 // On standard output: the verdict in large letters with `heading` (serial, part, standard) under it, then
-// the reasons, the defects and the table of checks. It says so where it shortens a list.
-void judgement_print(const Judgement *judgement, const char *heading);
+// the reasons, the defects and the table of checks. It shortens the lists, and says so, to leave `rows_after`
+// free on the screen.
+void judgement_print(const Judgement *judgement, const char *heading, size_t rows_after);
 
 // The parts of that, for a command that arranges them itself.
 void verdict_print_large(Verdict verdict);

@@ -6,8 +6,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 enum {
     GLYPH_ROWS = 5,
@@ -186,12 +184,7 @@ void judgement_print_checks(const Judgement *judgement) {
 }
 
 // The verdict must not scroll out of sight.
-static size_t screen_rows(void) {
-    struct winsize size;
-    return ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 ? size.ws_row : SIZE_MAX;
-}
-
-void judgement_print(const Judgement *judgement, const char *heading) {
+void judgement_print(const Judgement *judgement, const char *heading, size_t rows_after) {
     enum {
         LEAST_DEFECTS_SHOWN = 3
     };
@@ -204,7 +197,7 @@ void judgement_print(const Judgement *judgement, const char *heading) {
     if (judgement->checks.count == 0) {
         return;
     }
-    size_t needed = ROWS_OF_FRAME, empty_checks = 0;
+    size_t needed = ROWS_OF_FRAME + rows_after, empty_checks = 0;
     for (size_t i = 0; i < judgement->reasons.count; i++) {
         needed += 1 + (strlen("  - ") + strlen(judgement->reasons.items[i])) / terminal_columns(stdout);
     }
@@ -212,8 +205,8 @@ void judgement_print(const Judgement *judgement, const char *heading) {
         const Check *check = &judgement->checks.items[i];
         *(found_nothing(check) ? &empty_checks : &needed) += !isnan(check->limit);
     }
-    const size_t room =
-        screen_rows() > needed + LEAST_DEFECTS_SHOWN ? screen_rows() - needed : LEAST_DEFECTS_SHOWN;
+    const size_t room = terminal_rows(stdout) > needed + LEAST_DEFECTS_SHOWN ? terminal_rows(stdout) - needed
+                                                                             : LEAST_DEFECTS_SHOWN;
     const size_t wanted = judgement->defects.count < DEFECTS_SHOWN ? judgement->defects.count : DEFECTS_SHOWN;
     putchar('\n');
     judgement_print_defects(judgement, wanted < room ? wanted : room);

@@ -59,7 +59,7 @@ static bool show_unit(const Arguments *arguments, Records *records, const char *
                                           verdict_name(grading->rules_verdict))
                             : format_text("%s  %s  %s", evidence.inspection.serial, evidence.inspection.part,
                                           grading->standard_name);
-        judgement_print(&shown, heading);
+        judgement_print(&shown, heading, 0);
         free(heading);
     }
     evidence_free(&evidence);

@@ -23,6 +23,7 @@ Style verdict_style(Verdict verdict);
 void print_verdict_word(FILE *stream, Verdict verdict, int width); // coloured, padded to `width`
 
 int terminal_columns(FILE *stream); // 80 if it is no terminal
+size_t terminal_rows(FILE *stream); // SIZE_MAX if it is no terminal
 
 // Users' text, with control characters and bytes that are not UTF-8 spelt out as \xNN. The caller frees it.
 char *safe_text(const char *text);
