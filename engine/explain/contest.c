@@ -16,8 +16,11 @@ static const double DOT_COST = 0.05, PARTIAL_COST = 0.9, UNEQUAL_COST = 0.6;
 // A speck exactly on a dot, and of its shape, is a coincidence. So a shape must leave this many times less
 // unexplained than the dots do to win.
 static const double SHAPE_MARGIN = 1.07;
-// With a lead between these both readings stand. Clipping blots out the shape, and widens the doubt.
-static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.3, MOST_DOUBTED_LEAD_CLIPPED = 1.7;
+// With a lead between these both readings stand.
+static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.3;
+// The doubt reaches further where clipping blots out the shape, and where three or more dots have failed to
+// within this share of each other: taken for a spot, they would pass.
+static const double MOST_DOUBTED_LEAD_WIDE = 1.75, ALIKE_SHARE = 0.72;
 // Three dots with less than this strength are just how a round flaw on a pixel looks, so doubt starts sooner.
 static const double PARTIAL_DOT = 0.85, LEAST_DOUBTED_LEAD_PARTIAL = 0.7;
 // Added to what every model leaves, so that a ratio of two good fits means nothing.
@@ -204,13 +207,18 @@ static float strongest_cell(const Patch *patch) {
 }
 
 static bool is_in_doubt(const Patch *patch, const Model *dots, double shape_lead) {
-    bool partial = false;
+    double weakest = 1;
+    double strongest = 0;
     for (int32_t i = 0; i < dots->dot_count; i++) {
-        partial |= dots->dots[i].strength < PARTIAL_DOT;
+        weakest = fmin(weakest, dots->dots[i].strength);
+        strongest = fmax(strongest, dots->dots[i].strength);
     }
-    return shape_lead > (partial && dots->dot_count >= DOTS_PER_PIXEL ? LEAST_DOUBTED_LEAD_PARTIAL
-                                                                      : LEAST_DOUBTED_LEAD) &&
-           shape_lead < (patch_has_clipped(patch) ? MOST_DOUBTED_LEAD_CLIPPED : MOST_DOUBTED_LEAD);
+    const bool whole_pixel = dots->dot_count >= DOTS_PER_PIXEL;
+    const bool fail_alike =
+        whole_pixel && weakest > ALIKE_SHARE * (patch->role == FRAME_WHITE ? 1 : strongest);
+    return shape_lead >
+               (whole_pixel && weakest < PARTIAL_DOT ? LEAST_DOUBTED_LEAD_PARTIAL : LEAST_DOUBTED_LEAD) &&
+           shape_lead < (fail_alike || patch_has_clipped(patch) ? MOST_DOUBTED_LEAD_WIDE : MOST_DOUBTED_LEAD);
 }
 
 static Part best_part(const Patch *patch, const Entrants *entrants, bool first) {

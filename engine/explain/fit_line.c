@@ -270,7 +270,7 @@ static double hidden_width(const Patch *patch, const Shape *shape) {
 }
 
 Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
-    const int32_t terms = clamp_int(2 + floor_int(path_length(rough) / CELLS_PER_TERM), 2, MOST_TERMS);
+    const int32_t terms = clamp_int(2 + ceil_int(path_length(rough) / CELLS_PER_TERM), 2, MOST_TERMS);
     const Course guide = smooth_guide(rough, terms, patch->origin);
     LineFit fit = {patch_new(patch->count), NEW(size_t, patch->count), guide.length, terms, 0};
     fit.near.role = patch->role;

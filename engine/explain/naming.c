@@ -19,6 +19,11 @@ static const double MURA_STRENGTH = 0.3, MURA_CELLS = 5;
 // light bleeds, it takes twice that.
 static const double least_line_light[] = {[FRAME_WHITE] = 0.04, [FRAME_BLACK] = 0.008, [FRAME_SURFACE] = 0.1};
 
+// The outermost part of a cell holds too little light to tell a flaw from the edge's own shading.
+static const double EDGE_DOUBT = 0.2;
+// A dark shape fainter than this may be a bubble or a scratch, or only the core of mura.
+static const double TRANSLUCENT = 0.22;
+
 typedef struct {
     const Panel *panel;
     FindingList *findings;
@@ -44,16 +49,22 @@ static double light_of(const Model *model) {
     return light;
 }
 
-static bool runs_along_edge(const Panel *panel, const Shape *shape) {
+// Of the flaw's centre from the nearest edge, in cells; below 0 outside.
+static double depth_in_panel(const Panel *panel, const Shape *shape) {
     const Point centre = shape->centre;
-    return fmin(fmin(centre.x, panel->pixel_cols - centre.x), fmin(centre.y, panel->pixel_rows - centre.y)) <
-           2 * SAME_PLACE;
+    return fmin(fmin(centre.x, panel->pixel_cols - centre.x), fmin(centre.y, panel->pixel_rows - centre.y));
+}
+
+// What a line takes or gives of each cell, counting only its part inside the panel.
+static double line_light(const Panel *panel, const Shape *shape) {
+    return shape->strength * fmin(shape->width, depth_in_panel(panel, shape) + shape->width / 2 - EDGE_DOUBT);
 }
 
 static bool is_worth_naming(const Panel *panel, const Model *model, FrameRole role) {
     const Shape *shape = &model->shape;
+    const bool along_edge = depth_in_panel(panel, shape) < 2 * SAME_PLACE;
     if (model->form == FORM_LINE &&
-        shape->width * shape->strength < least_line_light[role] * (runs_along_edge(panel, shape) ? 2.2 : 1)) {
+        line_light(panel, shape) < least_line_light[role] * (along_edge ? 2 : 1)) {
         return false;
     }
     if (model->form == FORM_NONE) {
@@ -104,7 +115,12 @@ static void add_model(Naming *naming, const Model *model, FrameRole role, Branch
     if (model->form == FORM_DOTS) {
         add_dots(naming, model, role, branch);
     } else if (is_worth_naming(naming->panel, model, role)) {
-        add_shape(naming, &model->shape,
+        // Two lit frames cannot tell a clear, wide line from a dark, thin one that takes the same light.
+        Shape shape = model->shape;
+        shape.width *= model->form == FORM_LINE && role == FRAME_WHITE && shape.strength < TRANSLUCENT
+                           ? shape.strength
+                           : 1;
+        add_shape(naming, &shape,
                   model->form == FORM_LINE ? KIND_LINEAR_PARTICLE
                   : role == FRAME_WHITE    ? KIND_DARK_SPOT
                                            : KIND_WHITE_SPOT,
@@ -117,7 +133,9 @@ static void add_reading(Naming *naming, const Reading *reading, FrameRole role) 
         add_shape(naming, &reading->best.shape, KIND_UNEXPLAINED, (Branch){0});
         return;
     }
-    const int32_t doubt = reading->rival.form == FORM_NONE ? 0 : ++naming->doubts;
+    const bool translucent =
+        role == FRAME_WHITE && reading->best.form != FORM_DOTS && reading->best.shape.strength < TRANSLUCENT;
+    const int32_t doubt = reading->rival.form != FORM_NONE || translucent ? ++naming->doubts : 0;
     add_model(naming, &reading->best, role, (Branch){doubt, false});
     add_model(naming, &reading->rival, role, (Branch){doubt, true});
 }

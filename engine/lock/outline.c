@@ -13,7 +13,8 @@ static const float LIT_SHARE = 0.25F;
 // Dead bands can cut the light in pieces. A piece smaller than this share of the largest is a reflection.
 static const double LEAST_PIECE = 0.1;
 // Edge points further from the model than this, in blocks, lose their say: a flaw lies on the edge there.
-static const double EDGE_TOLERANCE = 0.15;
+// The first fit is lenient, or it could give a whole side up as flawed.
+static const double edge_tolerances[] = {4, 0.2};
 // A rectangle seen by any usable camera fits better than this, in blocks.
 static const double MAX_EDGE_MISS = 0.5;
 
@@ -177,6 +178,7 @@ static Point find_bright_spot(const Thumbnail *thumbnail, const Outline *outline
 typedef struct {
     Outline *outline;
     int32_t block;
+    double tolerance;
     size_t count;
     Point pixels[SIDE_COUNT * POINTS_PER_SIDE];
     Side sides[SIDE_COUNT * POINTS_PER_SIDE];
@@ -262,7 +264,7 @@ static double edge_miss_blocks(const Edges *edges, const double *model, size_t i
 static void edge_residuals(void *context, const double *model, float *residuals) {
     const Edges *edges = context;
     for (size_t i = 0; i < edges->count; i++) {
-        const double miss = edge_miss_blocks(edges, model, i) / EDGE_TOLERANCE;
+        const double miss = edge_miss_blocks(edges, model, i) / edges->tolerance;
         residuals[i] = (float)copysign(sqrt(log1p(miss * miss)), miss);
     }
 }
@@ -274,8 +276,11 @@ static bool fit_edges(const Thumbnail *thumbnail, Outline *outline) {
     }
     start_from_corners(outline);
     const double steps[OUTLINE_PARAMETERS] = {1e-5, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5, 1e-5};
-    curve_fit(&(CurveFit){edge_residuals, &edges, edges.count, OUTLINE_PARAMETERS, steps, 30}, outline->model,
-              NULL);
+    for (size_t i = 0; i < COUNT_OF(edge_tolerances); i++) {
+        edges.tolerance = edge_tolerances[i];
+        curve_fit(&(CurveFit){edge_residuals, &edges, edges.count, OUTLINE_PARAMETERS, steps, 15},
+                  outline->model, NULL);
+    }
     size_t near = 0;
     for (size_t i = 0; i < edges.count; i++) {
         near += fabs(edge_miss_blocks(&edges, outline->model, i)) < MAX_EDGE_MISS;
