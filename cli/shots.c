@@ -6,7 +6,9 @@
 #include "common/parallel.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 static void *store(void *argument) {
     Shot *shot = argument;
@@ -117,6 +119,17 @@ static bool blame_frames(const Shots *shots, Error *error) {
     return false;
 }
 
+// Linear samples that fill all 16 bits do not give a wrong gamma tag away; they only lose their glow to it.
+static void doubt_tone(const Frame *white, Retake *retake) {
+    const bool has_curve = white->tone == TONE_GAMMA || white->tone == TONE_SRGB;
+    if (white->bits == 16 && has_curve && !white->tone_is_given &&
+        (retake->cause == RETAKE_NO_GLOW || retake->cause == RETAKE_OUT_OF_FOCUS)) {
+        const size_t used = strlen(retake->message);
+        snprintf(retake->message + used, sizeof retake->message - used,
+                 "; if the files are linear despite their gamma tag, give --tone linear");
+    }
+}
+
 bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *options, Analysis *analysis,
                    Error *error) {
     *analysis = (Analysis){0};
@@ -152,6 +165,7 @@ bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *opti
         input.frames[role] = frame;
     }
     const bool analysed = engine_analyse(&input, analysis, error);
+    doubt_tone(white, &analysis->retake);
     shots->analysis_ms = clock_ms() - started_ms;
     return analysed || blame_frames(shots, error);
 }

@@ -18,7 +18,7 @@ static bool has_size(const Frame *frame, bool transposed, const Frame *wanted) {
 // They differ, though all frames have the same shape.
 static bool tags_may_be_guesses(const Frame *const frames[FRAME_ROLE_COUNT]) {
     bool differ = false;
-    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+    for (FrameRole role = FRAME_BLACK; role < FRAME_ROLE_COUNT; role++) {
         if (frames[role] && !has_size(frames[role], false, frames[FRAME_WHITE])) {
             return false;
         }
@@ -30,7 +30,7 @@ static bool tags_may_be_guesses(const Frame *const frames[FRAME_ROLE_COUNT]) {
 bool frames_have_two_readings(const Frame *const frames[FRAME_ROLE_COUNT]) {
     const Frame *white = frames[FRAME_WHITE];
     bool two = false;
-    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+    for (FrameRole role = FRAME_BLACK; role < FRAME_ROLE_COUNT; role++) {
         const Frame *frame = frames[role];
         if (frame && !has_size(frame, turn_between(frame, white).transpose, white)) {
             return false;

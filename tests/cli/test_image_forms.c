@@ -132,8 +132,8 @@ static void a_mono_camera_in_16_bits(void **state) {
 
 static void a_camera_in_8_bits(void **state) {
     (void)state;
-    check_forms(SIM_JPEG, WORDS("-interlace PNG " FAST_PNG "32", "BMP3", "-alpha opaque BMP", "PPM",
-                                "-interlace plane -compress lzw TIFF", FAST_PNG "48", "-depth 16 TIFF",
+    check_forms(SIM_JPEG, WORDS("-interlace PNG PNG32", "BMP3", "-alpha opaque BMP", "PPM",
+                                "-interlace plane -compress lzw TIFF", "PNG48", "-depth 16 TIFF",
                                 "-interlace JPEG -sampling-factor 4:2:0 -quality 95 JPEG",
                                 "-grayscale Rec709Luma -type TrueColor -quality 95 JPEG"));
 }
@@ -154,6 +154,15 @@ static void a_tone_that_is_given_is_believed(void **state) {
     assert_status(
         shell("for f in white black; do convert $f.png -gamma 2.2 -evaluate And 65520 $f.pgm; done"), 0);
     assert_true(shows_the_scene(inspect("white.pgm", "black.pgm", "2.2"), "12 bits with a gamma"));
+}
+
+static void a_wrong_tag_that_the_samples_hide_is_a_retake(void **state) {
+    (void)state;
+    write_small_panel();
+    expect(0, "simulate", "--panel", "small.yaml", "-o", ".", "--camera", "mono", "--set", "adc_bits=16");
+    assert_status(shell("mogrify -set gamma 0.45455 white.png black.png"), 0);
+    assert_contains(assert_status(inspect("white.png", "black.png", NULL), 4).out, "--tone linear");
+    assert_status(inspect("white.png", "black.png", "linear"), 0);
 }
 
 static void missing_exposure_tags_are_said(void **state) {
@@ -248,6 +257,7 @@ int main(void) {
         scratch_test(a_camera_in_8_bits),
         scratch_test(frames_in_different_forms_under_odd_names),
         scratch_test(a_tone_that_is_given_is_believed),
+        scratch_test(a_wrong_tag_that_the_samples_hide_is_a_retake),
         scratch_test(missing_exposure_tags_are_said),
         scratch_test(every_orientation_in_colour),
         scratch_test(every_orientation_in_mono),
