@@ -49,11 +49,13 @@ foreach(source ${fuzzers})
   endif()
   target_link_libraries(${name} PRIVATE cli)
 endforeach()
+target_sources(test_fuzz_engine_findings PRIVATE fuzz/fuzz_engine.c)
 if(DOTGRADE_SANITIZE MATCHES "fuzzer")
   # Tracing comparisons finds a parser's keywords; in loops over pixels it only costs time.
-  foreach(room engine capture)
-    target_compile_options(${room} PRIVATE -fno-sanitize-coverage=trace-cmp)
-  endforeach()
+  target_compile_options(engine PRIVATE -fno-sanitize-coverage=trace-cmp)
+  # The simulator only makes the input, and must neither slow the fuzzer nor guide it.
+  file(GLOB simulator ${PROJECT_SOURCE_DIR}/capture/sim/*.c)
+  set_source_files_properties(${simulator} TARGET_DIRECTORY capture PROPERTIES COMPILE_OPTIONS -fno-sanitize=all)
 endif()
 
 # The tests' own cameras.

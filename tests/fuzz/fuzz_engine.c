@@ -13,6 +13,9 @@ enum {
     MOST_EDITS = 12,
 };
 
+// Large flaws are slow to render; painting makes them instead.
+static const double LONGEST_MM = 5, LARGEST_MM2 = 0.4;
+
 typedef struct {
     const uint8_t *next, *end;
 } Choices;
@@ -51,9 +54,12 @@ static void plant(Choices *choices, SimScene *scene) {
     } else if (defect_kind_has_dots(kind)) {
         sim_add_dot(scene, kind == KIND_BLACK_DOT ? kind : KIND_BRIGHT_DOT, col, row, share);
     } else {
-        const double length_mm = pitch_mm * (0.2 + choose_length(choices, panel->pixel_rows));
+        const double length_mm =
+            fmin(pitch_mm * (0.2 + choose_length(choices, panel->pixel_rows)), LONGEST_MM);
+        const double width_mm = length_mm * (0.02 + 0.98 * share * share);
         sim_add_flaw(scene, kind, pitch_mm * col / DOTS_PER_PIXEL, pitch_mm * row, length_mm,
-                     length_mm * (0.02 + 0.98 * share * share), choose(choices, 180));
+                     kind == KIND_MURA ? width_mm : fmin(width_mm, LARGEST_MM2 / length_mm),
+                     choose(choices, 180));
     }
 }
 

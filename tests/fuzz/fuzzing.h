@@ -1,4 +1,4 @@
-// For the libFuzzer targets; docs/standards.md says how to run them.
+// For the libFuzzer targets; docs/testing.md says how to run them.
 #pragma once
 
 #include <stddef.h>
