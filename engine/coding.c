@@ -78,8 +78,8 @@ static Evidence gather(const Frame *frame, const Frame *const frames[FRAME_ROLE_
     const int32_t bright_step = least_step(occurs, highest / 2, highest);
     free(occurs);
     evidence.step = abs(dark_step - bright_step) <= 1 ? min_int(dark_step, bright_step) : 0;
-    // Sensors' bits come in even numbers.
-    while (evidence.step == 1 && stored_alike(frame, frames[FRAME_WHITE]) && evidence.top >> 2 >= highest &&
+    // Sensors' bits come in even numbers. Above a dim picture lie only a few hot pixels, which show no step.
+    while (dark_step == 1 && stored_alike(frame, frames[FRAME_WHITE]) && evidence.top >> 2 >= highest &&
            evidence.top >> (LEAST_SENSOR_BITS + 1)) {
         evidence.top >>= 2;
     }

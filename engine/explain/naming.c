@@ -21,7 +21,8 @@ static const double least_line_light[] = {[FRAME_WHITE] = 0.04, [FRAME_BLACK] = 
 
 // The outermost part of a cell holds too little light to tell a flaw from the edge's own shading.
 static const double EDGE_DOUBT = 0.2;
-// A dark shape fainter than this may be a bubble or a scratch, or only the core of mura.
+// A dark shape fainter than this may be a bubble or a scratch, but is more often a weak dot or the core of
+// mura.
 static const double TRANSLUCENT = 0.22;
 
 typedef struct {
@@ -133,10 +134,11 @@ static void add_reading(Naming *naming, const Reading *reading, FrameRole role) 
         add_shape(naming, &reading->best.shape, KIND_UNEXPLAINED, (Branch){0});
         return;
     }
+    const Model *best = &reading->best;
     const bool translucent =
-        role == FRAME_WHITE && reading->best.form != FORM_DOTS && reading->best.shape.strength < TRANSLUCENT;
+        role == FRAME_WHITE && best->form == FORM_ROUND && best->shape.strength < TRANSLUCENT;
     const int32_t doubt = reading->rival.form != FORM_NONE || translucent ? ++naming->doubts : 0;
-    add_model(naming, &reading->best, role, (Branch){doubt, false});
+    add_model(naming, best, role, (Branch){doubt, translucent && reading->rival.form == FORM_NONE});
     add_model(naming, &reading->rival, role, (Branch){doubt, true});
 }
 
