@@ -211,6 +211,10 @@ static bool read_dots(Reader *reader, Finding *finding) {
                          "more than the limit of %d dots, with the lines spelt out; check the list",
                          MOST_DOTS);
     }
+    if (kind == KIND_DIM_DOT && is_given(reader, COLUMN_LEVEL)) { // it would go unjudged, however bright
+        return error_set(reader->error, "a dim_dot is never judged by its level; list it as a bright_dot or "
+                                        "a black_dot, and the standard decides");
+    }
     *finding = finding_of_dots(reader->panel, kind, first, last, black || kind == KIND_DIM_DOT ? 0 : 1);
     return read_level(reader, COLUMN_LEVEL, black ? 1 : MOST_LEVEL, &finding->level) &&
            read_level(reader, COLUMN_LEVEL_UNCERTAINTY, 1, &finding->level_uncertainty);

@@ -136,8 +136,16 @@ static void a_plan_is_printed(void **state) {
     assert_refused(dotgrade("plan", "--size", "1000", "--aql", "0.7"), "0.65 1.0");
 }
 
+static void a_level_is_never_passed_over(void **state) {
+    (void)state;
+    assert_refused(dotgrade_with_input("kind,col,row,level\ndim_dot,3,3,0.9\n", "judge", "--panel",
+                                       "TCG035QVLPAANN-AN00", "-"),
+                   "list it as a bright_dot");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        scratch_test(a_level_is_never_passed_over),
         scratch_test(the_result_has_the_documented_form),
         scratch_test(the_exit_status_is_the_verdict),
         scratch_test(a_long_list_says_that_it_is_shortened),
