@@ -79,10 +79,6 @@ void inspection_add_bytes(Inspection *inspection, FrameRole role, Bytes file, co
     shots_add_bytes(&inspection->shots, role, file, name);
 }
 
-void inspection_add_frame(Inspection *inspection, FrameRole role, Frame frame) {
-    shots_add_frame(&inspection->shots, role, frame);
-}
-
 bool inspection_analyse(Inspection *inspection, Error *error) {
     analysis_free(&inspection->analysis);
     return shots_analyse(&inspection->shots, &inspection->request.panel->panel, &inspection->request.options,

@@ -73,8 +73,6 @@ bool inspection_begin(Inspection *inspection, const InspectionRequest *request, 
 void inspection_add_file(Inspection *inspection, FrameRole role, const char *path);
 void inspection_add_bytes(Inspection *inspection, FrameRole role, Bytes file,
                           const char *name); // takes `file`
-void inspection_add_frame(Inspection *inspection, FrameRole role,
-                          Frame frame); // takes it; kept as PNG or DNG
 
 // Needs the white and the black frame. It may be repeated after a frame is replaced.
 bool inspection_analyse(Inspection *inspection, Error *error);

@@ -24,7 +24,6 @@ void judgement_print(const Judgement *judgement, const char *heading, size_t row
 void verdict_print_large(Verdict verdict);
 void judgement_print_reasons(const Judgement *judgement);
 void judgement_print_defects(const Judgement *judgement, size_t most);
-void judgement_print_checks(const Judgement *judgement);
 
 // What was measured, such as "2 dots from col 412, row 77, level 0.96" or "0.34 x 0.27 mm". Free it.
 char *defect_describe(const Defect *defect);

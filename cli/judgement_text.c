@@ -106,6 +106,21 @@ static void print_defect(const Defect *defect, size_t number) {
     free(description);
 }
 
+// Those that a person must look at, and those that break a rule. Free it.
+static bool *find_deciding(const Judgement *judgement) {
+    bool *deciding = NEW(bool, judgement->defects.count);
+    for (size_t i = 0; i < judgement->defects.count; i++) {
+        deciding[i] = judgement->defects.items[i].needs_review;
+    }
+    for (size_t i = 0; judgement->verdict == VERDICT_FAIL && i < judgement->checks.count; i++) {
+        const Check *check = &judgement->checks.items[i];
+        for (size_t j = 0; !check->ok && j < check->defects.count; j++) {
+            deciding[check->defects.items[j]] = true;
+        }
+    }
+    return deciding;
+}
+
 void judgement_print_defects(const Judgement *judgement, size_t most) {
     const DefectList *defects = &judgement->defects;
     if (defects->count == 0) {
@@ -114,18 +129,20 @@ void judgement_print_defects(const Judgement *judgement, size_t most) {
         printf("%s%3s  %-17s %7s %7s  %s%s\n", style(stdout, STYLE_BOLD), "#", "defect", "x mm", "y mm",
                "measured", style(stdout, STYLE_PLAIN));
     }
+    bool *deciding = find_deciding(judgement);
     size_t marked = 0, shown = 0;
     for (size_t i = 0; i < defects->count; i++) {
-        marked += defects->items[i].needs_review;
+        marked += deciding[i];
     }
-    // Those that a person must look at keep their room, wherever they stand in the list.
+    // The deciding ones keep their room, wherever they stand in the list.
     for (size_t i = 0; i < defects->count && shown < most; i++) {
-        if (defects->items[i].needs_review || shown + marked < most) {
+        if (deciding[i] || shown + marked < most) {
             print_defect(&defects->items[i], i + 1);
             shown++;
         }
-        marked -= defects->items[i].needs_review;
+        marked -= deciding[i];
     }
+    free(deciding);
     if (shown < defects->count) {
         printf("     and %zu more; --json lists them all\n", defects->count - shown);
     }
@@ -135,8 +152,24 @@ void judgement_print_defects(const Judgement *judgement, size_t most) {
     }
 }
 
-static bool found_nothing(const Check *check) {
-    return check->ok && check->defects.count == 0;
+typedef enum {
+    SHOW_ALL,
+    SHOW_WITH_FINDINGS,
+    SHOW_BROKEN,
+} Detail;
+
+// Rows without a limit are left to the list of defects.
+static bool is_shown(const Check *check, Detail detail) {
+    return !isnan(check->limit) &&
+           (detail == SHOW_ALL || !check->ok || (detail == SHOW_WITH_FINDINGS && check->defects.count > 0));
+}
+
+static size_t count_shown(const Judgement *judgement, Detail detail) {
+    size_t count = 0;
+    for (size_t i = 0; i < judgement->checks.count; i++) {
+        count += is_shown(&judgement->checks.items[i], detail);
+    }
+    return count;
 }
 
 static void print_check(const Check *check, int title_columns) {
@@ -155,32 +188,28 @@ static void print_check(const Check *check, int title_columns) {
     free(limit);
 }
 
-// Rows without a limit are left to the list of defects.
-static void print_checks(const Judgement *judgement, bool brief) {
+static void print_checks(const Judgement *judgement, Detail detail) {
     const Check *checks = judgement->checks.items;
-    size_t columns = 0, empty = 0;
+    const size_t left_out = count_shown(judgement, SHOW_ALL) - count_shown(judgement, detail);
+    size_t columns = 0;
     for (size_t i = 0; i < judgement->checks.count; i++) {
-        const bool shown = !isnan(checks[i].limit) && !(brief && found_nothing(&checks[i]));
-        columns = shown && strlen(checks[i].title) > columns ? strlen(checks[i].title) : columns;
-        empty += !isnan(checks[i].limit) && !shown;
+        if (is_shown(&checks[i], detail) && strlen(checks[i].title) > columns) {
+            columns = strlen(checks[i].title);
+        }
     }
     if (columns > 0) {
         printf("%s  %-*s %9s %10s%s\n", style(stdout, STYLE_BOLD), (int)columns, "check", "found", "limit",
                style(stdout, STYLE_PLAIN));
     }
     for (size_t i = 0; i < judgement->checks.count; i++) {
-        if (!isnan(checks[i].limit) && !(brief && found_nothing(&checks[i]))) {
+        if (is_shown(&checks[i], detail)) {
             print_check(&checks[i], (int)columns);
         }
     }
-    if (empty > 0) {
-        printf("  %s%zu %scheck%s found nothing; --json lists them\n", columns > 0 ? "" : "all ", empty,
-               columns > 0 ? "more " : "", plural(empty));
+    if (left_out > 0) {
+        printf("  %s%zu %scheck%s %s; --json lists them\n", columns > 0 ? "" : "all ", left_out,
+               columns > 0 ? "more " : "", plural(left_out), detail == SHOW_BROKEN ? "ok" : "found nothing");
     }
-}
-
-void judgement_print_checks(const Judgement *judgement) {
-    print_checks(judgement, false);
 }
 
 // The verdict must not scroll out of sight.
@@ -197,19 +226,20 @@ void judgement_print(const Judgement *judgement, const char *heading, size_t row
     if (judgement->checks.count == 0) {
         return;
     }
-    size_t needed = ROWS_OF_FRAME + rows_after, empty_checks = 0;
+    size_t needed = ROWS_OF_FRAME + rows_after;
     for (size_t i = 0; i < judgement->reasons.count; i++) {
         needed += 1 + (strlen("  - ") + strlen(judgement->reasons.items[i])) / terminal_columns(stdout);
     }
-    for (size_t i = 0; i < judgement->checks.count; i++) {
-        const Check *check = &judgement->checks.items[i];
-        *(found_nothing(check) ? &empty_checks : &needed) += !isnan(check->limit);
-    }
-    const size_t room = terminal_rows(stdout) > needed + LEAST_DEFECTS_SHOWN ? terminal_rows(stdout) - needed
-                                                                             : LEAST_DEFECTS_SHOWN;
     const size_t wanted = judgement->defects.count < DEFECTS_SHOWN ? judgement->defects.count : DEFECTS_SHOWN;
+    const size_t rows = terminal_rows(stdout);
+    Detail detail = SHOW_ALL;
+    while (detail < SHOW_BROKEN && needed + wanted + count_shown(judgement, detail) > rows) {
+        detail++;
+    }
+    needed += count_shown(judgement, detail);
+    const size_t room = rows > needed + LEAST_DEFECTS_SHOWN ? rows - needed : LEAST_DEFECTS_SHOWN;
     putchar('\n');
     judgement_print_defects(judgement, wanted < room ? wanted : room);
     putchar('\n');
-    print_checks(judgement, wanted + empty_checks > room);
+    print_checks(judgement, detail);
 }

@@ -42,18 +42,23 @@ static json_t *ratings_json(const Ratings *ratings) {
                      json_if_given(ratings->spot_mm));
 }
 
+static json_t *months_json(int months) {
+    return months > 0 ? json_integer(months) : json_null();
+}
+
 static json_t *panel_json(const PanelFile *file) {
     const Panel *panel = &file->panel;
     const double pitch = panel_pitch_mm(panel);
     const Stripes stripes = stripes_of(panel);
-    return json_pack("{so s[ii] s[oo] s[oo] ss ss so so sf so so}", "part", json_text(panel->part), "pixels",
-                     panel->pixel_cols, panel->pixel_rows, "dot_pitch_mm",
-                     json_rounded(pitch / DOTS_PER_PIXEL, 6), json_rounded(pitch, 6), "active_area_mm",
-                     json_rounded(pitch * panel->pixel_cols, 4), json_rounded(pitch * panel->pixel_rows, 4),
-                     "stripes", stripes.letters, "mode", mode_of(file), "standard", json_text(file->standard),
-                     "standard_number", json_text(file->standard_number), "warm_up_minutes",
-                     file->warm_up_minutes, "manual_checks", text_list_json(&file->manual_checks), "ratings",
-                     ratings_json(&file->ratings));
+    return json_pack(
+        "{so s[ii] s[oo] s[oo] ss ss so so sf so so so so}", "part", json_text(panel->part), "pixels",
+        panel->pixel_cols, panel->pixel_rows, "dot_pitch_mm", json_rounded(pitch / DOTS_PER_PIXEL, 6),
+        json_rounded(pitch, 6), "active_area_mm", json_rounded(pitch * panel->pixel_cols, 4),
+        json_rounded(pitch * panel->pixel_rows, 4), "stripes", stripes.letters, "mode", mode_of(file),
+        "standard", json_text(file->standard), "standard_number", json_text(file->standard_number),
+        "warm_up_minutes", file->warm_up_minutes, "manual_checks", text_list_json(&file->manual_checks),
+        "ratings", ratings_json(&file->ratings), "inspect_within_months",
+        months_json(file->inspect_within_months), "warranty_months", months_json(file->warranty_months));
 }
 
 static void print_panel_row(const PanelFile *file) {

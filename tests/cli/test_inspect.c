@@ -148,8 +148,23 @@ static void the_exposure_ratio_trusts_only_tags_that_are_there(void **state) {
     assert_near(exposure_ratio_of(5, &white, &white).ratio, 5, 0);
 }
 
+static void the_result_fits_a_small_screen_and_shows_what_fails(void **state) {
+    (void)state;
+    write_small_panel();
+    expect(0, "simulate", "--panel", "small.yaml", "-o", "a", "--defect", "bright_dot:100,30", "--defect",
+           "bright_dot:130,30", "--defect", "black_dot:20,60", "--defect", "black_dot:200,10", "--defect",
+           "dark_spot:15,11,0.7,0.7");
+    const Run run =
+        assert_status(shell("script -qec \"stty rows 24 cols 80; '" DOTGRADE_PROGRAM
+                            "' inspect --panel small.yaml --white a/white.jpg --black a/black.jpg\" "
+                            "/dev/null >screen; cat screen; test $(wc -l <screen) -lt 24"),
+                      0);
+    assert_contains(run.out, "dark_spot");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        scratch_test(the_result_fits_a_small_screen_and_shows_what_fails),
         scratch_test(a_verdict_is_on_record_with_its_frames),
         scratch_test(a_retake_is_kept_but_is_no_verdict),
         scratch_test(bad_input_records_nothing),
