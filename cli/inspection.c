@@ -8,6 +8,7 @@
 #include "common/text.h"
 #include "common/utf8.h"
 #include "db/documents.h"
+#include "db/units.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -138,6 +139,19 @@ static bool follow_last_inspection(Inspection *inspection, Records *records, Err
     return ok;
 }
 
+// The earlier verdict may rest on what these frames cannot show, such as a meter or a person's eye.
+static bool warn_if_cleared(const Inspection *inspection, Records *records, Error *error) {
+    UnitRow unit = {0};
+    const bool ok =
+        inspection->judgement.verdict != VERDICT_PASS || unit_find(records, inspection->serial, &unit, error);
+    if (ok && unit.serial && (unit.verdict == VERDICT_FAIL || unit.verdict == VERDICT_REVIEW)) {
+        print_notice("%s stood as %s, and this PASS takes its place; dotgrade trace shows both", unit.serial,
+                     verdict_name(unit.verdict));
+    }
+    unit_row_free(&unit);
+    return ok;
+}
+
 static void add_inspection_row(const Inspection *inspection, Records *records) {
     const InspectionRequest *request = &inspection->request;
     const Retake *retake = &inspection->analysis.retake;
@@ -205,7 +219,7 @@ static void add_first_grading(const Inspection *inspection, Records *records) {
 
 static bool add_rows(Inspection *inspection, Records *records, Error *error) {
     inspection->at = timestamp_now();
-    if (!follow_last_inspection(inspection, records, error)) {
+    if (!follow_last_inspection(inspection, records, error) || !warn_if_cleared(inspection, records, error)) {
         return false;
     }
     if (inspection->lot.key[0]) {

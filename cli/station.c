@@ -137,10 +137,11 @@ static bool take_serial(Station *station, const char *text, bool again, Error *e
         print_notice("%s; nothing was graded", error->message);
         return true;
     }
+    const bool same_panel = station->last_serial && strcmp(text, station->last_serial) == 0;
     char *serial = copy_text(text);
     free(station->last_serial);
     station->last_serial = serial;
-    if (again && !station->has_readings) {
+    if (same_panel && !station->has_readings) { // a failing reading must outlast a RETAKE
         station->readings = station->last_readings;
     }
     const bool ok = check_selftest(station, false, error) && station_grade(station, serial, again, error);

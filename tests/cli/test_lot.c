@@ -11,7 +11,7 @@ static void a_lot_counts_units_by_their_present_verdict(void **state) {
     record_list("C", LABEL, BIG_SPOT);
     record_list("D", LABEL, BIG_SPOT TOO_CLOSE);
     record_list("E", LABEL, BIG_SPOT);
-    record_list("B", NULL, CLEAN);
+    assert_contains(record_list("B", NULL, CLEAN).err, "B stood as FAIL");
     const json_t *lot = show(LABEL);
     assert_string_equal(text_at(lot, "lot.part"), PART);
     assert_int_equal((int)number_at(lot, "lot.year") % 10, 6);

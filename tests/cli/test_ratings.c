@@ -116,8 +116,8 @@ static void a_bench_matched_to_a_meter_judges_from_its_frames(void **state) {
 static void a_reading_at_the_station_is_for_the_next_panel_only(void **state) {
     (void)state;
     write_rated_panel("");
-    station("meter brightness=100 white=0.3/0.3\nA1\nretake\nA2\n", "sim:clean");
-    assert_string_equal(read_text("verdicts"), "FAIL A1\nFAIL A1\nPASS A2\n");
+    station("meter brightness=100 white=0.3/0.3\nA1\nretake\nA1\nA2\n", "sim:clean");
+    assert_string_equal(read_text("verdicts"), "FAIL A1\nFAIL A1\nFAIL A1\nPASS A2\n");
 }
 
 int main(void) {
