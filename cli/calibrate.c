@@ -1,9 +1,9 @@
 #include "capture/image.h"
 #include "cli/bench/aiming.h"
 #include "cli/bench/metering.h"
-#include "cli/json.h"
-#include "cli/ratings.h"
-#include "cli/terminal.h"
+#include "cli/pipeline/ratings.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 #include "capture/camera.h"
-#include "cli/arguments.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 
 enum {
     SPEC_COLUMN = 32,

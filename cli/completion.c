@@ -1,5 +1,5 @@
 // Bash completion, made from the command table.
-#include "cli/arguments.h"
+#include "cli/program/arguments.h"
 #include "rules/panel_file.h"
 #include "rules/standard.h"
 

@@ -1,8 +1,8 @@
-#include "cli/arguments.h"
-#include "cli/json.h"
-#include "cli/lot_status.h"
-#include "cli/terminal.h"
-#include "cli/verify_gradings.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
+#include "cli/records/lot_status.h"
+#include "cli/records/verify_gradings.h"
 #include "common/memory.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
-#include "cli/json.h"
-#include "cli/story.h"
-#include "cli/terminal.h"
-#include "cli/unit_query.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
+#include "cli/records/story.h"
+#include "cli/records/unit_query.h"
 #include "common/memory.h"
 
 #include <csv.h>

@@ -1,9 +1,9 @@
-#include "cli/annotate.h"
-#include "cli/batch.h"
-#include "cli/debug_folder.h"
-#include "cli/json.h"
-#include "cli/ratings.h"
-#include "cli/terminal.h"
+#include "cli/batch/batch.h"
+#include "cli/pictures/annotate.h"
+#include "cli/pipeline/debug_folder.h"
+#include "cli/pipeline/ratings.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
-#include "cli/terminal.h"
-#include "cli/unit_query.h"
+#include "cli/program/terminal.h"
+#include "cli/records/unit_query.h"
 
 static ExitCode run_list(const Arguments *arguments, Error *error) {
     Records *records = records_open(option_text(arguments, "db"), RECORDS_READ, error);

@@ -1,9 +1,9 @@
-#include "cli/date.h"
-#include "cli/grading.h"
-#include "cli/json.h"
-#include "cli/lot_status.h"
-#include "cli/shelf.h"
-#include "cli/terminal.h"
+#include "cli/pipeline/grading.h"
+#include "cli/pipeline/shelf.h"
+#include "cli/program/date.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
+#include "cli/records/lot_status.h"
 #include "common/memory.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
-#include "cli/arguments.h"
-#include "cli/help.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/arguments.h"
+#include "cli/program/help.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <errno.h>

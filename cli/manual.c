@@ -1,5 +1,5 @@
 // The man page, made from the command table.
-#include "cli/arguments.h"
+#include "cli/program/arguments.h"
 #include "common/memory.h"
 
 #include <stdio.h>

@@ -1,6 +1,6 @@
 #include "cli/bench/output.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/folders.h"
 #include "common/memory.h"
 

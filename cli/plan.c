@@ -1,5 +1,5 @@
-#include "cli/arguments.h"
-#include "cli/json.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
 #include "rules/sampling.h"
 
 #include <stdio.h>

@@ -1,8 +1,8 @@
 #include "cli/report/report.h"
 
-#include "cli/arguments.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <stdlib.h>

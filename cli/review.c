@@ -1,10 +1,10 @@
-#include "cli/correction.h"
-#include "cli/evidence.h"
-#include "cli/json.h"
-#include "cli/judgement_output.h"
-#include "cli/lot_status.h"
-#include "cli/terminal.h"
-#include "cli/unit_query.h"
+#include "cli/pipeline/judgement_output.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
+#include "cli/records/correction.h"
+#include "cli/records/evidence.h"
+#include "cli/records/lot_status.h"
+#include "cli/records/unit_query.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -1,10 +1,10 @@
 #include "engine/scan.h"
 #include "capture/image.h"
-#include "cli/annotate.h"
-#include "cli/arguments.h"
-#include "cli/debug_folder.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/pictures/annotate.h"
+#include "cli/pipeline/debug_folder.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 #include "cli/bench/rig.h"
 #include "cli/bench/scorecard.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 enum {

@@ -1,9 +1,9 @@
 #include "capture/image.h"
 #include "capture/sim/settings.h"
-#include "cli/arguments.h"
-#include "cli/json.h"
-#include "cli/simulation.h"
-#include "cli/terminal.h"
+#include "cli/bench/simulation.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
-#include "cli/data_check.h"
-#include "cli/json.h"
-#include "cli/judgement_output.h"
-#include "cli/terminal.h"
+#include "cli/pipeline/judgement_output.h"
+#include "cli/program/data_check.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 #include "rules/standard_table.h"
 

@@ -1,7 +1,7 @@
 #include "cli/bench/station.h"
 
 #include "capture/waiting.h"
-#include "cli/terminal.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 #include "common/text.h"
 #include "db/bench_log.h"

@@ -1,9 +1,9 @@
-#include "cli/arguments.h"
-#include "cli/comparison.h"
-#include "cli/evidence.h"
-#include "cli/json.h"
-#include "cli/story.h"
-#include "cli/terminal.h"
+#include "cli/program/arguments.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
+#include "cli/records/comparison.h"
+#include "cli/records/evidence.h"
+#include "cli/records/story.h"
 
 #include <string.h>
 

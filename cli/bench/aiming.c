@@ -2,7 +2,7 @@
 
 #include "capture/waiting.h"
 #include "cli/bench/metering.h"
-#include "cli/terminal.h"
+#include "cli/program/terminal.h"
 
 #include <math.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "capture/site_command.h"
-#include "cli/arguments.h"
-#include "cli/inspection.h"
+#include "cli/pipeline/inspection.h"
+#include "cli/program/arguments.h"
 #include "common/yaml_tree.h"
 
 // Owns its texts, or borrows them from the arguments.

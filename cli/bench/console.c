@@ -1,7 +1,7 @@
 #include "cli/bench/console.h"
 
 #include "capture/waiting.h"
-#include "cli/terminal.h"
+#include "cli/program/terminal.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/text.h"

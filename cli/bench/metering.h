@@ -1,7 +1,7 @@
 // How much light a frame holds, without knowing where the panel is: for exposures and tone curves.
 #pragma once
 
-#include "cli/calibration.h"
+#include "cli/pipeline/calibration.h"
 
 // The brightest ordinary samples, in linear light as a share of full scale. `tone_curve` may be NULL.
 double metered_peak(const Frame *frame, const float *tone_curve);

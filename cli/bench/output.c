@@ -2,7 +2,7 @@
 
 #include "capture/image.h"
 #include "capture/waiting.h"
-#include "cli/terminal.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <errno.h>

@@ -2,8 +2,8 @@
 #include "cli/bench/rig.h"
 
 #include "capture/waiting.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "db/bench_log.h"
 #include "db/documents.h"
 

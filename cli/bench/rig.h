@@ -6,7 +6,7 @@
 #pragma once
 
 #include "cli/bench/output.h"
-#include "cli/calibration.h"
+#include "cli/pipeline/calibration.h"
 
 // It must stay where it is.
 typedef struct {

@@ -3,7 +3,7 @@
 
 #include "capture/image.h"
 #include "cli/bench/metering.h"
-#include "cli/terminal.h"
+#include "cli/program/terminal.h"
 
 #include <math.h>
 #include <string.h>

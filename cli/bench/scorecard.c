@@ -1,8 +1,8 @@
 #include "cli/bench/scorecard.h"
 
 #include "capture/pattern.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cli/bench/rig.h"
-#include "cli/lot_status.h"
-#include "cli/ratings.h"
+#include "cli/pipeline/ratings.h"
+#include "cli/records/lot_status.h"
 
 typedef struct {
     Rig rig;

@@ -2,9 +2,9 @@
 #include "cli/bench/station.h"
 
 #include "capture/waiting.h"
-#include "cli/json.h"
-#include "cli/judgement_output.h"
-#include "cli/terminal.h"
+#include "cli/pipeline/judgement_output.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,8 +2,8 @@
 #include "cli/bench/station.h"
 
 #include "capture/waiting.h"
-#include "cli/json.h"
-#include "cli/terminal.h"
+#include "cli/program/json.h"
+#include "cli/program/terminal.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "db/units.h"

@@ -1,7 +1,7 @@
 #include "cli/report/charts.h"
 
+#include "cli/program/terminal.h"
 #include "cli/report/html.h"
-#include "cli/terminal.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 // The charts of a lot report.
 #pragma once
 
-#include "cli/lot_status.h"
+#include "cli/records/lot_status.h"
 
 #include <stdio.h>
 

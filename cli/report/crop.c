@@ -1,8 +1,8 @@
 #include "cli/report/crop.h"
 
 #include "capture/image.h"
+#include "cli/program/terminal.h"
 #include "cli/report/html.h"
-#include "cli/terminal.h"
 #include "common/memory.h"
 #include "common/parallel.h"
 

@@ -1,9 +1,9 @@
 // Enlarged, straightened pictures from the frames of an inspection.
 #pragma once
 
-#include "cli/evidence.h"
-#include "cli/outline.h"
-#include "cli/picture.h"
+#include "cli/pictures/outline.h"
+#include "cli/pictures/picture.h"
+#include "cli/records/evidence.h"
 
 #include <stdio.h>
 

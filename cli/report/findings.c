@@ -1,10 +1,10 @@
 #include "cli/report/findings.h"
 
-#include "cli/judgement_output.h"
+#include "cli/pipeline/judgement_output.h"
+#include "cli/program/terminal.h"
 #include "cli/report/figures.h"
 #include "cli/report/html.h"
 #include "cli/report/map.h"
-#include "cli/terminal.h"
 #include "common/memory.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 // What was found on one unit, and what its standard makes of that.
 #pragma once
 
-#include "cli/evidence.h"
+#include "cli/records/evidence.h"
 
 #include <stdio.h>
 

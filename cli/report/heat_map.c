@@ -1,7 +1,7 @@
+#include "cli/program/terminal.h"
 #include "cli/report/charts.h"
 #include "cli/report/html.h"
 #include "cli/report/map.h"
-#include "cli/terminal.h"
 #include "common/memory.h"
 #include "db/documents.h"
 #include "db/units.h"

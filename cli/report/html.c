@@ -1,6 +1,6 @@
 #include "cli/report/html.h"
 
-#include "cli/terminal.h"
+#include "cli/program/terminal.h"
 #include "common/memory.h"
 #include "common/utf8.h"
 #include "db/records.h"

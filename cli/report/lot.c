@@ -1,7 +1,7 @@
+#include "cli/program/terminal.h"
 #include "cli/report/charts.h"
 #include "cli/report/html.h"
 #include "cli/report/report.h"
-#include "cli/terminal.h"
 #include "db/units.h"
 
 #include <stdlib.h>

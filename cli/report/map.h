@@ -1,7 +1,7 @@
 // The active area to scale, as a drawing with millimetre axes.
 #pragma once
 
-#include "cli/outline.h"
+#include "cli/pictures/outline.h"
 
 #include <stdio.h>
 

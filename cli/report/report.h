@@ -1,8 +1,8 @@
 // The two reports. After an error the page is unfinished, and must be thrown away.
 #pragma once
 
-#include "cli/evidence.h"
-#include "cli/lot_status.h"
+#include "cli/records/evidence.h"
+#include "cli/records/lot_status.h"
 
 #include <stdio.h>
 

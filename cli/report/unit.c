@@ -1,4 +1,4 @@
-#include "cli/calibration.h"
+#include "cli/pipeline/calibration.h"
 #include "cli/report/findings.h"
 #include "cli/report/html.h"
 #include "cli/report/map.h"

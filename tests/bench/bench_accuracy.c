@@ -1,7 +1,7 @@
 // The accuracy study: simulates panels, grades them, and compares with the truth.
-#include "cli/arguments.h"
-#include "cli/help.h"
-#include "cli/terminal.h"
+#include "cli/program/arguments.h"
+#include "cli/program/help.h"
+#include "cli/program/terminal.h"
 #include "common/parallel.h"
 #include "tests/support/study_score.h"
 

@@ -1,8 +1,8 @@
 // Whole commands on a tenth of the records and then on all: ./run bench records [INSPECTIONS]
 // The database takes about 3 kB an inspection, under $TMPDIR.
 #include "capture/sim/random.h"
-#include "cli/inspection.h"
-#include "cli/lot_status.h"
+#include "cli/pipeline/inspection.h"
+#include "cli/records/lot_status.h"
 #include "common/memory.h"
 #include "db/units.h"
 #include "tests/support/samples.h"

@@ -1,5 +1,5 @@
-#include "cli/arguments.h"
-#include "cli/terminal.h"
+#include "cli/program/arguments.h"
+#include "cli/program/terminal.h"
 #include "tests/support/program.h"
 
 #include <stdlib.h>

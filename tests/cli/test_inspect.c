@@ -1,4 +1,4 @@
-#include "cli/analysis_options.h"
+#include "cli/pipeline/analysis_options.h"
 #include "tests/support/samples.h"
 
 #define FRAMES(folder)                                                                                       \

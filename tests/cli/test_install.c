@@ -1,5 +1,5 @@
 // What is installed works from its own prefix, and says what --help says.
-#include "cli/command.h"
+#include "cli/program/command.h"
 #include "tests/support/program.h"
 
 // The offers for a command line that ends at the cursor, each followed by a space.

@@ -1,5 +1,5 @@
 #include "cli/bench/bench_file.h"
-#include "cli/ratings.h"
+#include "cli/pipeline/ratings.h"
 #include "common/text.h"
 #include "tests/fuzz/fuzzing.h"
 

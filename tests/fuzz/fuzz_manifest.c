@@ -1,6 +1,6 @@
 // Any bytes as the manifest of a batch.
-#include "cli/batch_list.h"
-#include "cli/inspection.h"
+#include "cli/batch/batch_list.h"
+#include "cli/pipeline/inspection.h"
 #include "common/text.h"
 #include "tests/fuzz/fuzzing.h"
 

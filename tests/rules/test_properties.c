@@ -1,5 +1,5 @@
 // What must hold for any list, tried on seeded random ones.
-#include "cli/judgement_output.h"
+#include "cli/pipeline/judgement_output.h"
 #include "tests/rules/judging.h"
 
 #include <math.h>

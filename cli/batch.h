@@ -1,6 +1,0 @@
-#pragma once
-
-#include "cli/inspection.h"
-
-// `inspect --batch`. `request` holds what the flags say; a manifest's cells override it.
-ExitCode inspect_batch(const Arguments *arguments, const InspectionRequest *request, Error *error);
