@@ -1,6 +1,7 @@
 // The commands that README.md and docs/ show. Each page has an empty folder, where its "sh" blocks run in
 // order and a block such as "yaml NAME" becomes that file. A "console" block needs hardware, root, a cluster
-// or the checkout, so its dotgrade commands are only compared with --help.
+// or the checkout, so its dotgrade commands are only compared with --help. Lines that start with ./run are
+// left out, since it runs these tests.
 #include "tests/support/samples.h"
 
 #include <glob.h>
@@ -21,7 +22,7 @@ static const struct {
 static void extract_blocks(const char *page) {
     const char *program =
         "/^```/ { file = $1 == \"```sh\" || $1 == \"```console\" ? substr($1, 4) : $2; next }"
-        "file { print > file }";
+        "file && $1 != \"./run\" { print > file }";
     write_text("sh", "");
     write_text("console", "");
     assert_status(run_program((RunOptions){.program = "awk"}, WORDS(program, page)), 0);
