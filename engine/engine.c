@@ -7,15 +7,10 @@
 #include "engine/exposure.h"
 #include "engine/frame_set.h"
 #include "engine/lock/registration.h"
-#include "engine/retake.h"
+
 #include "engine/shading.h"
 
 #include <stdlib.h>
-
-// Noisier than this, a dot that has lost half its light could pass for a good one.
-static const float MOST_WHITE_NOISE = 0.085F;
-// Noisier than this, a bright dot at the densest filter's threshold could pass for none.
-static const float MOST_BLACK_NOISE = 0.006F;
 
 enum {
     VIEW_COUNT = FRAME_DARK, // the dark frame is only ever subtracted
@@ -88,15 +83,9 @@ static bool classify_dots(Work *work) {
             debug_view(&work->input->debug, view, &work->suspects[view->role]);
         }
     }
-    if (work->suspects[FRAME_WHITE].dot_noise > MOST_WHITE_NOISE) {
-        return retake_set(
-            &work->analysis->retake, RETAKE_WHITE_TOO_DARK,
-            "the white frame is too noisy to tell a weak dot from a good one: expose it longer at a "
-            "lower ISO, and compress it less");
-    }
-    return work->suspects[FRAME_BLACK].dot_noise <= MOST_BLACK_NOISE ||
-           retake_set(&work->analysis->retake, RETAKE_NO_GLOW,
-                      "the black frame is too noisy to show a faint dot: expose it longer at a lower ISO");
+    return check_noise(work->suspects[FRAME_WHITE].dot_noise, work->suspects[FRAME_BLACK].dot_noise,
+                       &work->analysis->retake) &&
+           check_glow_everywhere(&work->views[FRAME_BLACK].normal[1], &work->analysis->retake);
 }
 
 static bool explain_all(Work *work) {

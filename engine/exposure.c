@@ -26,6 +26,13 @@ static const double GLOW_SIGMAS = 4;
 // The lattice swings by more than this share under a backlight, and by less under side light.
 static const double LIT_SWING = 0.12;
 
+// Noisier than the first, a dot that has lost half its light could pass for a good one; than the second, a
+// bright dot at the densest filter's threshold could pass for none.
+static const float MOST_WHITE_NOISE = 0.085F, MOST_BLACK_NOISE = 0.006F;
+// The view is blocked where the glow has less than the first share of its usual level, over more than the
+// second share of the panel, which no spot covers. That shows from two steps of an 8-bit file.
+static const float BLOCKED_GLOW = 0.2F, BLOCKED_SHARE = 0.02F, LEAST_MAPPED_GLOW = 6e-4F;
+
 enum {
     PROBES_A_SIDE = 12,
     PROBE_COUNT = PROBES_A_SIDE * PROBES_A_SIDE,
@@ -192,4 +199,25 @@ bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Grid *gr
                           "the dark frame shows the panel: take it with the lens cap on");
     }
     return !pictures[FRAME_SURFACE] || check_surface(pictures[FRAME_SURFACE], grid, white_light, retake);
+}
+
+bool check_noise(float white_noise, float black_noise, Retake *retake) {
+    if (white_noise > MOST_WHITE_NOISE) {
+        return retake_set(
+            retake, RETAKE_WHITE_TOO_DARK,
+            "the white frame is too noisy to tell a weak dot from a good one: expose it longer at "
+            "a lower ISO, and compress it less");
+    }
+    return black_noise <= MOST_BLACK_NOISE ||
+           retake_set(retake, RETAKE_NO_GLOW,
+                      "the black frame is too noisy to show a faint dot: expose it longer at a lower ISO");
+}
+
+bool check_glow_everywhere(const Plane *glow, Retake *retake) {
+    // The lower quartile, since bright dots in their thousands raise the rest.
+    const float usual = plane_quantile(glow, 0.25);
+    return usual < LEAST_MAPPED_GLOW || plane_quantile(glow, BLOCKED_SHARE) > BLOCKED_GLOW * usual ||
+           retake_set(retake, RETAKE_NO_GLOW,
+                      "part of the panel does not glow in the black frame, and a bright dot there would be "
+                      "hidden: clear the camera's view");
 }

@@ -12,3 +12,9 @@ bool check_patterns(const Picture *white, const Picture *black, double exposure_
 // After it, from the light on the panel and beside it. Pictures that were not given are NULL.
 bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Grid *grid, double exposure_ratio,
                  FrameQuality *quality, Retake *retake);
+
+// After sampling, from the standard deviation of a dot's level in each frame.
+bool check_noise(float white_noise, float black_noise, Retake *retake);
+
+// `glow` is the black frame's level over the panel. A hand or a cable before part of it would hide its dots.
+bool check_glow_everywhere(const Plane *glow, Retake *retake);

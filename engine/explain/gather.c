@@ -3,21 +3,13 @@
 #include "common/memory.h"
 #include "engine/explain/hot_pixels.h"
 #include "engine/explain/twins.h"
+#include "engine/explain/weights.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-// No model follows the signal more closely than this share of what lies around a sample. Under white the
-// twins carry the real look of a dot; in the other frames the blurred rectangle must do.
-static const float model_error[] = {[FRAME_WHITE] = 0.08F, [FRAME_BLACK] = 0.15F, [FRAME_SURFACE] = 0.06F};
-// Red and blue are sampled half as often as green, and kept at half resolution by JPEG.
-static const float SPARSE_ERROR = 2;
 // JPEG carries errors from one channel into the others, by about this share.
 static const float ERROR_CROSSTALK = 0.4F;
-// Below this nothing is of interest, and quantisation and JPEG's ringing are not Gaussian anyway.
-static const float least_noise[] = {[FRAME_WHITE] = 0.015F, [FRAME_BLACK] = 0.002F, [FRAME_SURFACE] = 0.1F};
-// A patch holds a signal if some sample is this many times the noise.
-static const float SIGNAL_SIGMAS = 6;
 // JPEG rings around a hot pixel with up to this share of it.
 static const float HOT_RINGING = 0.08F;
 // A sensor clips before demosaicing and JPEG smear it, so beside a sample this bright, as a share of full
@@ -44,7 +36,8 @@ typedef struct {
     int32_t cols, rows;
     uint8_t *uses; // a Use for each cell
     float least_signal;
-    Patch *patch; // until finish(), `weight` holds the signal around a sample, and `lit` its Use
+    Patch *patch;
+    bool *in_defect; // for each of its samples
 } Gathering;
 
 typedef struct {
@@ -282,7 +275,7 @@ static void append_samples(const Block *block, const float *clip_levels) {
                                         ? block->normal[pixel * channels + c]
                                         : appearance_texture(gathering->source->appearance, c, seen);
                 patch->weight[i] = greater(around[c], ERROR_CROSSTALK * any_channel);
-                patch->lit[i] = use_at(gathering, whole.col, whole.row);
+                gathering->in_defect[i] = use_at(gathering, whole.col, whole.row) == USE_DEFECT;
             }
         }
     }
@@ -322,7 +315,7 @@ static void gather_block(Gathering *gathering, Cell low, Cell high) {
     if (view->role != FRAME_WHITE) {
         const float hottest =
             mark_hot_pixels(block.signal, block.area, gathering->patch->optics, gathering->patch->pitch_px,
-                            SIGNAL_SIGMAS * least_noise[view->role], block.hot);
+                            least_signal_of(view->role), block.hot);
         gathering->least_signal = greater(gathering->least_signal, HOT_RINGING * hottest);
     }
     append_samples(&block, clip_levels);
@@ -358,40 +351,6 @@ static void gather_blocks(Gathering *gathering) {
     }
 }
 
-// Takes the background off one channel, sets its weights, and says whether it holds a signal.
-static bool finish_channel(Patch *patch, int32_t channel, float least_signal, float *scratch) {
-    const size_t stride = patch->optics->channels;
-    size_t count = 0;
-    for (size_t i = channel; i < patch->count; i += stride) {
-        if (patch->lit[i] == USE_AROUND) {
-            scratch[count++] = patch->signal[i];
-        }
-    }
-    const float background = median(scratch, count);
-    // From the side that a defect's fringe leaves alone: a normal distribution has 16% below one sigma.
-    const float noise = greater(background - quantile(scratch, count, 0.16), least_noise[patch->role]);
-    float strongest = 0;
-    for (size_t i = channel; i < patch->count; i += stride) {
-        patch->signal[i] -= patch->role == FRAME_WHITE ? 0 : background;
-        const float error = model_error[patch->role] *
-                            (stride > 1 && channel != COLOUR_GREEN ? SPARSE_ERROR : 1) * patch->weight[i];
-        patch->weight[i] = 1 / sqrtf(noise * noise + error * error);
-
-        strongest = greater(strongest, patch->lit[i] == USE_DEFECT ? patch->signal[i] : 0);
-    }
-    return strongest > greater(SIGNAL_SIGMAS * noise, least_signal);
-}
-
-static bool finish(Patch *patch, float least_signal) {
-    float *scratch = NEW(float, patch->count);
-    bool has_signal = patch->role == FRAME_WHITE;
-    for (int32_t c = 0; c < patch->optics->channels; c++) {
-        has_signal |= finish_channel(patch, c, least_signal, scratch);
-    }
-    free(scratch);
-    return has_signal && patch->count > 0;
-}
-
 static void fill_sights(const Sights *sights, Patch *patch) {
     for (size_t i = 0; i < patch->count; i++) {
         const int32_t channel = (int32_t)patch->channel[i];
@@ -422,9 +381,12 @@ bool patch_gather(const Source *source, const Cell *cells, size_t count, Patch *
     patch->pitch_px = pitch;
     patch->overexposure = unit_at(source, picture_main_channel(view->picture), tangent.cell);
     patch->optics = &source->appearance->sights.optics;
+    gathering.in_defect = NEW(bool, patch->capacity);
     gather_blocks(&gathering);
+    const bool has_signal = weigh_samples(patch, gathering.in_defect, gathering.least_signal);
     free(gathering.uses);
-    if (!finish(patch, gathering.least_signal)) {
+    free(gathering.in_defect);
+    if (!has_signal) {
         patch_free(patch);
         return false;
     }

@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     COLS = 120,
@@ -240,6 +241,26 @@ static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
     }
 }
 
+static void a_hand_before_part_of_the_black_frame_is_a_retake(void **state) {
+    (void)state;
+    SimScene scene = scene_with_dots(SIM_COLOUR, 13);
+    scene.shot.exposure_ratio = 8;
+    Frame white = sim_render(&scene, FRAME_WHITE);
+    Frame black = sim_render(&scene, FRAME_BLACK);
+    for (int32_t y = black.height / 2; y < black.height * 3 / 4; y++) {
+        memset((uint8_t *)frame_row(&black, y) + frame_row_bytes(&black) / 2, 0, frame_row_bytes(&black) / 4);
+    }
+    Analysis analysis;
+    Error error;
+    assert_true(
+        engine_analyse(&(EngineInput){&panel, {&white, &black}, .exposure_ratio = 8}, &analysis, &error));
+    assert_contains(analysis.retake.message, "part of the panel does not glow");
+    analysis_free(&analysis);
+    frame_free(&white);
+    frame_free(&black);
+    sim_scene_free(&scene);
+}
+
 static void threads_and_instruction_set_change_nothing(void **state) {
     (void)state;
     SimScene scene = scene_with_dots(SIM_COLOUR, 12);
@@ -278,6 +299,7 @@ int main(void) {
         cmocka_unit_test(side_light_tells_the_polarizer_from_the_glass),
         cmocka_unit_test(mura_is_found_on_an_uneven_backlight),
         cmocka_unit_test(every_fault_gets_a_retake_with_its_own_cause),
+        cmocka_unit_test(a_hand_before_part_of_the_black_frame_is_a_retake),
         cmocka_unit_test(threads_and_instruction_set_change_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
