@@ -16,7 +16,7 @@ static const double LEAST_WHITE_PEAK = 0.04;
 // The faintest glow that a camera records, as a share of full scale.
 static const double LEAST_GLOW = 1e-4;
 // Clipping hides how much light a dot has lost.
-static const double MOST_CLIPPED_SHARE = 0.04;
+static const double MOST_CLIPPED_SHARE = 0.015;
 // No TFT has less contrast than the first or more than the second.
 static const double LEAST_CONTRAST = 25, MOST_CONTRAST = 20000;
 // With the glow above this share of full scale, a bright dot cannot be told from it.

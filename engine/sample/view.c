@@ -9,7 +9,7 @@
 
 // The normal level follows shading and mura, but only this far from the backlight's: whatever is darker
 // under white, or brighter otherwise, is a defect however large it is.
-static const float DARKEST_NORMAL = 0.7F, BRIGHTEST_SURFACE = 2;
+static const float DARKEST_NORMAL = 0.55F, BRIGHTEST_SURFACE = 2;
 // Light bleeding at the edge of a black panel stays below this share of white.
 static const float BRIGHTEST_GLOW = 0.03F;
 // Blocks below this share of the bright ones are dead, and say nothing about the backlight.
