@@ -16,6 +16,8 @@ static const size_t THIN_CELLS = 9;
 static const double LEAST_PATH_CELLS = 6.5;
 // An ellipse leaves the corners of its bounds empty; a dead area does not.
 static const double ROUND_FILL = 0.92;
+// A dot's fitted loss is at most this many times what the dot map shows.
+static const double MOST_OVER_MAP = 2;
 // A path explains the suspects within this many cells of it.
 static const double PATH_REACH = 2;
 
@@ -179,6 +181,16 @@ static int32_t list_candidates(const Source *source, const CellList *cells, DotA
     return count;
 }
 
+// Poor twins can make a sound dot look dead. The dot map does not depend on them, so it has a veto.
+static void hold_to_dot_map(const View *view, Model *model) {
+    for (FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
+        const DotAddress address = dot->address;
+        const float mapped = *dot_map_at(&view->deviation, address.col, address.row) /
+                             spill_own_share(&view->spill, address.col % DOTS_PER_PIXEL);
+        dot->strength = fmin(dot->strength, MOST_OVER_MAP * mapped);
+    }
+}
+
 static void examine(const Job *job, const Cluster *cluster, Task *task) {
     const Source *source = job->source;
     DotAddress dots[MAX_MODEL_DOTS];
@@ -188,6 +200,10 @@ static void examine(const Job *job, const Cluster *cluster, Task *task) {
     if (patch_gather(source, task->cells.items, task->cells.count, &patch)) {
         contest_patch(&patch, &(Entrants){dots, dot_count, task->paths, task->path_count}, &task->readings);
         patch_free(&patch);
+    }
+    for (size_t i = 0; i < task->readings.count && source->view->role == FRAME_WHITE; i++) {
+        hold_to_dot_map(source->view, &task->readings.items[i].best);
+        hold_to_dot_map(source->view, &task->readings.items[i].rival);
     }
     // With too many candidates no dots entered the contest, but they may still be the answer.
     const ReadingList *readings = &task->readings;
