@@ -1,6 +1,7 @@
 // The engine on small simulated panels, against what was planted.
 #include "capture/sim/sim.h"
 #include "engine/engine.h"
+#include "tests/support/study_score.h"
 #include "tests/support/testing.h"
 
 #include <math.h>
@@ -209,30 +210,13 @@ static void mura_is_found_on_an_uneven_backlight(void **state) {
 
 static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
     (void)state;
-    static const RetakeCause causes[SIM_FAULT_COUNT] = {
-        [SIM_FAULT_NO_PANEL] = RETAKE_WHITE_TOO_DARK,
-        [SIM_FAULT_CUT_OFF] = RETAKE_CUT_OFF,
-        [SIM_FAULT_FEW_PIXELS] = RETAKE_TOO_FEW_PIXELS,
-        [SIM_FAULT_DEFOCUS] = RETAKE_OUT_OF_FOCUS,
-        [SIM_FAULT_WRONG_PANEL] = RETAKE_WRONG_PANEL,
-        [SIM_FAULT_SWAPPED] = RETAKE_SWAPPED,
-        [SIM_FAULT_WHITE_TWICE] = RETAKE_SAME_PATTERN,
-        [SIM_FAULT_BLACK_TWICE] = RETAKE_SAME_PATTERN,
-        [SIM_FAULT_WHITE_CLIPPED] = RETAKE_WHITE_CLIPPED,
-        [SIM_FAULT_WHITE_DARK] = RETAKE_WHITE_TOO_DARK,
-        [SIM_FAULT_BLACK_CLIPPED] = RETAKE_BLACK_CLIPPED,
-        [SIM_FAULT_LENS_CAP] = RETAKE_NO_GLOW,
-        [SIM_FAULT_MOVED] = RETAKE_MOVED,
-        [SIM_FAULT_BAD_SURFACE] = RETAKE_BAD_SURFACE,
-        [SIM_FAULT_BAD_DARK] = RETAKE_BAD_DARK,
-    };
     for (SimFault fault = SIM_FAULT_NONE + 1; fault < SIM_FAULT_COUNT; fault++) {
         SimScene scene = scene_with_dots(SIM_COLOUR, 11);
         scene.fault = fault;
         scene.shot.exposure_ratio = 1;
         Analysis analysis =
             analyse_with(&scene, fault == SIM_FAULT_BAD_SURFACE ? FRAME_SURFACE : FRAME_DARK, UP_AUTO);
-        if (analysis.retake.cause != causes[fault]) {
+        if (!study_cause_fits(fault, analysis.retake.cause)) {
             fail_msg("%s gave %s", sim_fault_name(fault), retake_cause_name(analysis.retake.cause));
         }
         assert_int_equal(analysis.findings.count, 0);

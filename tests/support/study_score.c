@@ -104,7 +104,7 @@ static void score_verdict(Scoring *scoring) {
     }
 }
 
-static bool cause_fits(SimFault fault, RetakeCause cause) {
+bool study_cause_fits(SimFault fault, RetakeCause cause) {
     static const RetakeCause causes[SIM_FAULT_COUNT] = {
         [SIM_FAULT_NO_PANEL] = RETAKE_NO_PANEL,
         [SIM_FAULT_CUT_OFF] = RETAKE_CUT_OFF,
@@ -130,7 +130,7 @@ static bool cause_fits(SimFault fault, RetakeCause cause) {
 
 static void score_fault(Scoring *scoring, SimFault fault) {
     const Retake *retake = &scoring->analysis->retake;
-    const bool right = cause_fits(fault, retake->cause);
+    const bool right = study_cause_fits(fault, retake->cause);
     scoring->tally->faults[fault].planted++;
     scoring->tally->faults[fault].found += right;
     if (!right && retake->cause != RETAKE_NONE && miss(scoring)) {

@@ -48,6 +48,9 @@ typedef struct {
 // Adds one case. Each miss is described on `log`, which may be NULL. Returns the number of misses.
 size_t study_score(const StudyCase *study_case, const Analysis *analysis, const Standard *standard,
                    Tally *tally, FILE *log);
+// Whether a RETAKE names the fault that the frames were given.
+bool study_cause_fits(SimFault fault, RetakeCause cause);
+
 bool study_meets_targets(const Tally *tally);
 
 // In study_print.c.
