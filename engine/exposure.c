@@ -24,7 +24,7 @@ static const double MOST_GLOW = 0.3;
 // The glow stands this many standard errors above the light beside the panel.
 static const double GLOW_SIGMAS = 4;
 // The lattice swings by more than this share under a backlight, and by less under side light.
-static const double LIT_SWING = 0.12;
+static const double LIT_SWING = 0.05;
 
 // Noisier than the first, a dot that has lost half its light could pass for a good one; than the second, a
 // bright dot at the densest filter's threshold could pass for none.
@@ -169,7 +169,9 @@ static bool check_black(Light black, double white_light, double exposure_ratio, 
 
 static bool shows_lattice(const Picture *picture, const Grid *grid) {
     const Tile tile = tile_measure(picture, grid, grid_centre(grid), 12, INFINITY);
-    return cabsf(tile.waves[picture_main_channel(picture)][WAVE_ROWS]) > LIT_SWING * tile.mean;
+    const float complex *waves = tile.waves[picture_main_channel(picture)];
+    // Split dots weaken the rows' wave, and stripes that look alike the columns'.
+    return cabsf(waves[WAVE_ROWS]) + cabsf(waves[WAVE_COLUMNS]) > LIT_SWING * tile.mean;
 }
 
 static bool check_surface(const Picture *surface, const Grid *grid, double white_light, Retake *retake) {

@@ -214,6 +214,7 @@ static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
         SimScene scene = scene_with_dots(SIM_COLOUR, 11);
         scene.fault = fault;
         scene.shot.exposure_ratio = 1;
+        scene.glass.shape = SIM_DOT_SPLIT; // the faintest rows
         Analysis analysis =
             analyse_with(&scene, fault == SIM_FAULT_BAD_SURFACE ? FRAME_SURFACE : FRAME_DARK, UP_AUTO);
         if (!study_cause_fits(fault, analysis.retake.cause)) {
