@@ -27,6 +27,8 @@ static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
 // So can a slim shape along a stripe whose centre is within this many cells of the dots'. Specks are seldom
 // slimmer than the aspect, so the margin grows with this power of how much slimmer it is.
 static const double CENTRED_WITHIN = 0.11, USUAL_ASPECT = 1.37, DOT_LIKE_POWER = 1.5;
+// A dot is a third of a cell wide and three times as long; a fit blurs that this far.
+static const double SLIVER_WIDTH = 0.42, SLIVER_ASPECT = 2.5;
 // So can any shape that is cut off by the panel's edge.
 static const double OVERHANG_MARGIN = 2;
 
@@ -76,11 +78,22 @@ static double margin_for(const Patch *patch, const Model *model, const Model *do
     return SHAPE_MARGIN * (model->form == FORM_LINE && is_short ? SHORT_LINE_MARGIN : 1);
 }
 
+// A sliver along a stripe is what a lit or dead dot is. It may fit better, having more freedom, but every
+// standard would neglect it.
+static bool is_dot_by_another_name(const Patch *patch, const Model *dots, const Shape *shape) {
+    return shape->length < SHORT_LINE && shape->width < SLIVER_WIDTH &&
+           shape->length > SLIVER_ASPECT * shape->width && fabs(cos(shape->angle_rad)) < 0.4 &&
+           (patch->role == FRAME_BLACK || dots->dots[0].strength > ALIKE_SHARE);
+}
+
 // Only the samples that either model touches have a say.
 double lead_of_shape(const Patch *patch, const Model *dots, const float *of_dots, const Model *shape,
                      const float *of_shape) {
     if (dots->form == FORM_NONE || shape->form == FORM_NONE) {
         return dots->form == FORM_NONE ? INFINITY : 0;
+    }
+    if (is_dot_by_another_name(patch, dots, &shape->shape)) {
+        return 0;
     }
     float *by_dots = NEW(float, 2 * patch->count);
     float *by_shape = by_dots + patch->count;

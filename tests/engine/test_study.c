@@ -29,7 +29,26 @@ static void no_bad_panel_passes_and_most_verdicts_are_right(void **state) {
     assert_true(100 * tally.sized.found >= 95 * tally.sized.planted);
 }
 
+static void a_clipped_slanted_dot_is_no_short_line(void **state) {
+    (void)state;
+    Error error;
+    Standard *standard = standard_load("kyocera-tft", &error);
+    static Tally tally;
+    StudyCase study_case;
+    Analysis analysis;
+    StudyCost cost;
+    assert_true(study_case_new(&(Study){.seed = 9, .only = "dots"}, 22, &study_case, &error));
+    assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
+    study_score(&study_case, &analysis, standard, &tally, stdout);
+    assert_int_equal(tally.clear.right, 1);
+    assert_int_equal(tally.dots.found, 6);
+    analysis_free(&analysis);
+    study_case_free(&study_case);
+    standard_free(standard);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(no_bad_panel_passes_and_most_verdicts_are_right)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(no_bad_panel_passes_and_most_verdicts_are_right),
+                                       cmocka_unit_test(a_clipped_slanted_dot_is_no_short_line)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
