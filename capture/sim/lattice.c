@@ -1,7 +1,7 @@
 #include "capture/sim/lattice.h"
 
-#include "capture/sim/wide.h"
 #include "common/memory.h"
+#include "common/vectorised.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -63,7 +63,7 @@ static Picture draw_dot(const Kernel *kernel, const SimGlass *glass, int32_t row
 }
 
 // Blurs down the columns into `height` rows about the same centre, and transposes.
-WIDE static Picture blur_and_turn(const Picture *source, int32_t height, double sigma) {
+VECTORISED static Picture blur_and_turn(const Picture *source, int32_t height, double sigma) {
     float *weights = NEW(float, height + source->height); // by y - from + source->height
     for (int32_t i = 0; i < height + source->height; i++) {
         const double distance = (i - (height + source->height) / 2.0) / sigma;

@@ -1,9 +1,9 @@
 // The sensor and the camera's own processing: noise, hot pixels, conversion, demosaicing and tone.
 #include "capture/sim/streams.h"
 #include "capture/sim/view.h"
-#include "capture/sim/wide.h"
 #include "common/memory.h"
 #include "common/parallel.h"
+#include "common/vectorised.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -68,7 +68,7 @@ static int32_t to_code(float value, float top) {
 }
 
 // Fills row[-APRON] to row[width + APRON - 1] with the converter's codes, mirrored at the frame's edges.
-WIDE static void read_out(const Rendering *rendering, int32_t y, float *row) {
+VECTORISED static void read_out(const Rendering *rendering, int32_t y, float *row) {
     const int32_t width = rendering->frame.width;
     const int32_t last_row = rendering->frame.height - 1;
     y = abs(y > last_row ? 2 * last_row - y : y);
@@ -110,8 +110,8 @@ typedef enum {
 } Source;
 
 // With `sharpness` 1 these are the filters of Malvar, He and Cutler; with 0, bilinear ones.
-WIDE static void estimate(const float *row, ptrdiff_t stride, int32_t count, float sharpness, float top,
-                          int32_t codes[restrict SOURCE_COUNT][RUN_PX]) {
+VECTORISED static void estimate(const float *row, ptrdiff_t stride, int32_t count, float sharpness, float top,
+                                int32_t codes[restrict SOURCE_COUNT][RUN_PX]) {
     for (int32_t x = 0; x < count; x++) {
         const float *at = row + x;
         const float near_x = at[-1] + at[1];

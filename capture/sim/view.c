@@ -1,8 +1,8 @@
 #include "capture/sim/view.h"
 
-#include "capture/sim/wide.h"
 #include "common/memory.h"
 #include "common/parallel.h"
+#include "common/vectorised.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -161,7 +161,7 @@ __attribute__((always_inline)) static inline void draw_sized(const View *view, c
     }
 }
 
-WIDE static void draw_dots(const View *view, const Span *span) {
+VECTORISED static void draw_dots(const View *view, const Span *span) {
     const Kernel *kernel = &view->kernel;
     if (kernel->cols == LATTICE_LANES && kernel->rows == 2) {
         draw_sized(view, span, LATTICE_LANES, 2);
@@ -204,7 +204,7 @@ static void add_patches(const View *view, int32_t y, float *row) {
     }
 }
 
-WIDE static void vignette(const View *view, int32_t y, float *row) {
+VECTORISED static void vignette(const View *view, int32_t y, float *row) {
     const Lens *lens = &view->lens;
     const double loss = view->shot->scene.optics.vignetting;
     const float falloff = (float)(loss / (1 - loss) / pow(lens->scale_px[COLOUR_GREEN], 2));
