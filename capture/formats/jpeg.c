@@ -75,6 +75,16 @@ static void read_tags(j_decompress_ptr jpeg, Frame *frame) {
     }
 }
 
+// A progressive file that ends cleanly after any scan decodes without a warning, and without its fine detail.
+static bool has_all_scans(j_decompress_ptr jpeg) {
+    for (int i = 0; jpeg->progressive_mode && i < jpeg->num_components * DCTSIZE2; i++) {
+        if (jpeg->coef_bits[i / DCTSIZE2][i % DCTSIZE2] != 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static bool read_picture(j_decompress_ptr jpeg, Frame *frame, Error *error) {
     jpeg_save_markers(jpeg, EXIF_MARKER, UINT16_MAX);
     jpeg_save_markers(jpeg, ICC_MARKER, UINT16_MAX);
@@ -86,6 +96,9 @@ static bool read_picture(j_decompress_ptr jpeg, Frame *frame, Error *error) {
         return error_set(error, "a JPEG in print colours (CMYK); give the camera's own file");
     }
     jpeg_start_decompress(jpeg);
+    if (!has_all_scans(jpeg)) {
+        return image_damaged("JPEG", "its last scans are missing", error);
+    }
     *frame = frame_new((int32_t)jpeg->output_width, (int32_t)jpeg->output_height,
                        jpeg->output_components == 1 ? LAYOUT_MONO : LAYOUT_RGB, 8);
     read_tags(jpeg, frame);

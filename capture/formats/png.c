@@ -20,10 +20,11 @@ static void on_error(png_structp png, png_const_charp detail) {
     png_longjmp(png, 1);
 }
 
-// Warnings concern side chunks; anything that harms a pixel is an error.
+// Warnings concern side chunks, except for zlib's checksum where it comes after the last row was given.
 static void on_warning(png_structp png, png_const_charp detail) {
-    (void)png;
-    (void)detail;
+    if (strstr(detail, "incorrect data check")) {
+        on_error(png, detail);
+    }
 }
 
 static png_voidp on_allocate(png_structp png, png_alloc_size_t size) {
@@ -85,7 +86,8 @@ static void read_any_form(png_structp png, png_infop info, Frame *frame) {
 }
 
 static bool read_picture(png_structp png, png_infop info, Frame *frame, Error *error) {
-    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX); // ours follow, with a better message
+    png_set_user_limits(png, PNG_UINT_31_MAX, PNG_UINT_31_MAX);      // ours follow, with a better message
+    png_set_crc_action(png, PNG_CRC_ERROR_QUIT, PNG_CRC_ERROR_QUIT); // or a damaged tone tag is just dropped
     png_read_info(png, info);
     const png_uint_32 width = png_get_image_width(png, info), height = png_get_image_height(png, info);
     if (!check_image_size(width, height, error)) {

@@ -1,9 +1,8 @@
 // Camera RAW files as the sensor's own mosaic: nothing is developed, scaled or turned.
 #include "capture/formats/formats.h"
+#include "capture/formats/raw_source.h"
 #include "common/memory.h"
 
-#include <libraw/libraw.h>
-#include <math.h>
 #include <string.h>
 
 enum {
@@ -90,13 +89,14 @@ static Exposure read_exposure(const libraw_imgother_t *tags) {
                       known_or_zero(tags->iso_speed)};
 }
 
-static bool read_picture(libraw_data_t *raw, const bool *damaged, Frame *frame, Error *error) {
+static bool read_picture(RawSource *source, libraw_data_t *raw, const bool *damaged, Frame *frame,
+                         Error *error) {
     if (!check_image_size(raw->sizes.raw_width, raw->sizes.raw_height, error)) {
         return false;
     }
     static const int32_t EXIF_OF_FLIP[] = {1, 2, 4, 3, 5, 8, 6, 7};
     const int32_t orientation = EXIF_OF_FLIP[raw->sizes.flip & 7];
-    const int status = libraw_unpack(raw);
+    const int status = raw_source_unpack(source, raw);
     if (status != LIBRAW_SUCCESS || *damaged) {
         return explain(status != LIBRAW_SUCCESS ? status : LIBRAW_DATA_ERROR, error);
     }
@@ -123,15 +123,17 @@ static bool read_picture(libraw_data_t *raw, const bool *damaged, Frame *frame, 
 
 bool decode_raw(const uint8_t *data, size_t size, Frame *frame, Error *error) {
     libraw_data_t *raw = libraw_init(LIBRAW_OPIONS_NO_MEMERR_CALLBACK);
-    if (!raw) {
+    RawSource *source = raw_source_new(data, size);
+    if (!raw || !source) {
         out_of_memory();
     }
     bool damaged = false;
     libraw_set_dataerror_handler(raw, on_data_error, &damaged);
     raw->params.adjust_maximum_thr = 0; // or an all-black frame would get a scale of its own
-    const int status = libraw_open_buffer(raw, (void *)data, size);
+    const int status = raw_source_open(source, raw);
     const bool ok =
-        status == LIBRAW_SUCCESS ? read_picture(raw, &damaged, frame, error) : explain(status, error);
+        status == LIBRAW_SUCCESS ? read_picture(source, raw, &damaged, frame, error) : explain(status, error);
     libraw_close(raw);
+    raw_source_free(source);
     return ok;
 }

@@ -64,10 +64,13 @@ __attribute__((format(printf, 4, 0))) static int on_error(TIFF *tiff, void *cont
     return 1;
 }
 
-// Most warnings concern tags, but libjpeg's mean made-up pixels.
+// Most warnings concern tags, but these mean made-up or shifted pixels.
 __attribute__((format(printf, 4, 0))) static int on_warning(TIFF *tiff, void *context, const char *module,
                                                             const char *format, va_list arguments) {
-    return module && strcmp(module, "JPEGLib") == 0 ? on_error(tiff, context, module, format, arguments) : 1;
+    const bool harmful =
+        (module && (strcmp(module, "JPEGLib") == 0 || strcmp(module, "PackBitsDecode") == 0)) ||
+        strstr(format, "Improper JPEG strip");
+    return harmful ? on_error(tiff, context, module, format, arguments) : 1;
 }
 
 TIFF *tiff_open_memory(TiffMemory *memory, const char *mode) {

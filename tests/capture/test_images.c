@@ -388,6 +388,120 @@ static void damage_inside_is_refused(void **state) {
     frame_free(&frame);
 }
 
+// Sony's compressed form, with its directory first, as cameras write it.
+static void a_cut_off_raw_file_is_refused_where_libraw_reads_on(void **state) {
+    (void)state;
+    enum {
+        SIDE = 64,
+        MAKE_AT = 200,
+        SAMPLES_AT = 256,
+        SONY_COMPRESSION = 32767,
+    };
+    const struct {
+        uint16_t tag, type;
+        uint32_t count, value;
+    } tags[] = {{TIFFTAG_IMAGEWIDTH, TIFF_LONG, 1, SIDE},
+                {TIFFTAG_IMAGELENGTH, TIFF_LONG, 1, SIDE},
+                {TIFFTAG_BITSPERSAMPLE, TIFF_SHORT, 1, 12},
+                {TIFFTAG_COMPRESSION, TIFF_SHORT, 1, SONY_COMPRESSION},
+                {TIFFTAG_PHOTOMETRIC, TIFF_SHORT, 1, PHOTOMETRIC_CFA},
+                {TIFFTAG_MAKE, TIFF_ASCII, 5, MAKE_AT},
+                {TIFFTAG_STRIPOFFSETS, TIFF_LONG, 1, SAMPLES_AT},
+                {TIFFTAG_SAMPLESPERPIXEL, TIFF_SHORT, 1, 1},
+                {TIFFTAG_STRIPBYTECOUNTS, TIFF_LONG, 1, SIDE * SIDE}};
+    uint8_t file[SAMPLES_AT + SIDE * SIDE] = {'I', 'I', '*', [4] = 8, [8] = COUNT_OF(tags)};
+    memcpy(file + 10, tags, sizeof tags);
+    memcpy(file + MAKE_AT, "SONY", sizeof "SONY");
+    Frame whole = decoded(bytes_copy(file, sizeof file));
+    assert_int_equal(whole.height, SIDE);
+    frame_free(&whole);
+    assert_refusal(file, sizeof file - SIDE, "cut-off RAW");
+    assert_refusal(file, sizeof file / 2, "cut-off RAW");
+}
+
+static void a_progressive_jpeg_needs_its_last_scan(void **state) {
+    (void)state;
+    Frame frame = noise(LAYOUT_RGB, 8);
+    Bytes jpeg = image_encode_jpeg(&frame, (JpegOptions){.quality = 90, .progressive = true});
+    size_t last_scan = jpeg.size - 2;
+    while (memcmp(jpeg.data + last_scan, "\xff\xda", 2) != 0) {
+        last_scan--;
+    }
+    jpeg.data[last_scan + 1] = 0xd9; // the end marker
+    assert_refusal(jpeg.data, last_scan + 2, "scans are missing");
+    bytes_free(&jpeg);
+    frame_free(&frame);
+}
+
+// Without its gAMA this picture would be read as linear.
+static void a_png_with_a_damaged_tag_is_refused(void **state) {
+    (void)state;
+    Frame frame = noise(LAYOUT_MONO, 16);
+    frame.tone = TONE_GAMMA;
+    frame.gamma = 1.8;
+    Bytes png = image_encode_png(&frame);
+    ((uint8_t *)memmem(png.data, png.size, "gAMA", 4))[6] ^= 1;
+    assert_refusal(png.data, png.size, "gAMA: CRC error");
+    bytes_free(&png);
+    frame_free(&frame);
+}
+
+// The checksum gets a chunk of its own, whose CRC is right.
+static void a_png_whose_samples_fail_their_checksum_is_refused(void **state) {
+    (void)state;
+    Frame frame = noise(LAYOUT_MONO, 8);
+    Bytes png = image_encode_png(&frame);
+    uint8_t *chunk = (uint8_t *)memmem(png.data, png.size, "IDAT", 4) - 4, *stream = chunk + 8;
+    const size_t rows_bytes = png_get_uint_32(chunk) - 4;
+    Bytes file = {0};
+    FILE *out = open_memstream((char **)&file.data, &file.size);
+    fwrite(png.data, 1, (size_t)(chunk - png.data), out);
+    png_structp writer = png_create_write_struct(PNG_LIBPNG_VER_STRING, NULL, NULL, NULL);
+    png_init_io(writer, out);
+    stream[rows_bytes] ^= 1;
+    png_write_chunk(writer, (png_const_bytep) "IDAT", stream, rows_bytes);
+    png_write_chunk(writer, (png_const_bytep) "IDAT", stream + rows_bytes, 4);
+    png_write_chunk(writer, (png_const_bytep) "IEND", NULL, 0);
+    png_destroy_write_struct(&writer, NULL);
+    fclose(out);
+    assert_refusal(file.data, file.size, "incorrect data check");
+    bytes_free(&file);
+    bytes_free(&png);
+    frame_free(&frame);
+}
+
+static Bytes tiff_of_strip(uint16_t compression, Bytes strip, uint32_t height) {
+    TiffMemory memory = {0};
+    TIFF *tiff = tiff_open_memory(&memory, "w");
+    TIFFSetField(tiff, TIFFTAG_IMAGEWIDTH, WIDTH);
+    TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, height);
+    TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, height);
+    TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, 8);
+    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK);
+    TIFFSetField(tiff, TIFFTAG_COMPRESSION, compression);
+    TIFFWriteRawStrip(tiff, 0, strip.data, (tmsize_t)strip.size);
+    TIFFClose(tiff);
+    return (Bytes){memory.data, memory.size};
+}
+
+static void a_tiff_strip_of_the_wrong_length_is_refused(void **state) {
+    (void)state;
+    Frame frame = noise(LAYOUT_MONO, 8);
+    Bytes jpeg = image_encode_jpeg(&frame, (JpegOptions){.quality = 90});
+    Frame whole = decoded(tiff_of_strip(COMPRESSION_JPEG, jpeg, HEIGHT));
+    assert_int_equal(whole.height, HEIGHT);
+    uint8_t run_of_128[] = {0x81, 7};
+    Bytes files[] = {tiff_of_strip(COMPRESSION_JPEG, jpeg, 2 * HEIGHT),
+                     tiff_of_strip(COMPRESSION_PACKBITS, (Bytes){run_of_128, sizeof run_of_128}, 1)};
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        assert_refusal(files[i].data, files[i].size, "damaged or cut-off TIFF");
+        bytes_free(&files[i]);
+    }
+    bytes_free(&jpeg);
+    frame_free(&whole);
+    frame_free(&frame);
+}
+
 static void a_picture_beyond_the_limit_is_refused_from_its_header(void **state) {
     (void)state;
     static const char pnm[] = "P5 20000 20000 255\n";
@@ -430,6 +544,11 @@ int main(void) {
         cmocka_unit_test(a_grey_black_frame_rejoins_its_colour_white_one),
         cmocka_unit_test(a_file_cut_off_anywhere_is_refused),
         cmocka_unit_test(damage_inside_is_refused),
+        cmocka_unit_test(a_cut_off_raw_file_is_refused_where_libraw_reads_on),
+        cmocka_unit_test(a_progressive_jpeg_needs_its_last_scan),
+        cmocka_unit_test(a_png_with_a_damaged_tag_is_refused),
+        cmocka_unit_test(a_png_whose_samples_fail_their_checksum_is_refused),
+        cmocka_unit_test(a_tiff_strip_of_the_wrong_length_is_refused),
         cmocka_unit_test(a_picture_beyond_the_limit_is_refused_from_its_header),
         scratch_test(files_are_known_by_content_under_any_name),
     };
