@@ -161,22 +161,17 @@ static bool open_body(const DriverConfig *config) {
                       setting_read(&body, "cameramodel", model, sizeof model) ? model : abilities.model);
 }
 
-// GP_ERROR_TIMEOUT if none comes. The library's own timeouts come early, so only the clock counts.
-static int next_file(CameraFilePath *path, double deadline_ms) {
-    do {
-        CameraEventType type = GP_EVENT_UNKNOWN;
-        void *data = NULL;
-        const int status = gp_camera_wait_for_event(body.camera, EVENT_WAIT_MS, &type, &data, body.context);
-        const bool added = status == GP_OK && type == GP_EVENT_FILE_ADDED && data;
-        if (added) {
-            *path = *(CameraFilePath *)data;
-        }
-        free(data);
-        if (added || (status < GP_OK && status != GP_ERROR_TIMEOUT && status != GP_ERROR_CAMERA_BUSY)) {
-            return status;
-        }
-    } while (clock_ms() < deadline_ms);
-    return GP_ERROR_TIMEOUT;
+// Sets `path` for GP_EVENT_FILE_ADDED. A busy body counts as one that has more to say.
+static int next_event(CameraEventType *type, CameraFilePath *path) {
+    void *data = NULL;
+    const int status = gp_camera_wait_for_event(body.camera, EVENT_WAIT_MS, type, &data, body.context);
+    if (status != GP_OK || (*type == GP_EVENT_FILE_ADDED && !data)) {
+        *type = status == GP_ERROR_TIMEOUT ? GP_EVENT_TIMEOUT : GP_EVENT_UNKNOWN;
+    } else if (*type == GP_EVENT_FILE_ADDED) {
+        *path = *(CameraFilePath *)data;
+    }
+    free(data);
+    return status == GP_ERROR_TIMEOUT || status == GP_ERROR_CAMERA_BUSY ? GP_OK : status;
 }
 
 static const char *extension_of(const CameraFilePath *path) {
@@ -193,18 +188,29 @@ static void discard(const CameraFilePath *path) {
     gp_camera_file_delete(body.camera, path->folder, path->name, body.context);
 }
 
+// A picture may wait behind thousands of idle events, and only a timeout shows that the queue is empty.
 // Twins are deleted. Any other picture may be a person's own, and stays on the card.
-static int drain(bool *stray) {
-    CameraFilePath path;
-    int status = GP_OK;
-    while ((status = next_file(&path, deadline_after(QUIET_S))) == GP_OK) {
-        if (is_twin(&path)) {
-            discard(&path);
-        } else {
-            *stray = true;
+static bool drain(bool *stray, double deadline_ms) {
+    for (double quiet_ms = deadline_after(QUIET_S); clock_ms() < deadline_ms;) {
+        CameraEventType type = GP_EVENT_UNKNOWN;
+        CameraFilePath path;
+        const int status = next_event(&type, &path);
+        if (status < GP_OK) {
+            return fail(status);
+        }
+        if (type == GP_EVENT_TIMEOUT && clock_ms() >= quiet_ms) {
+            return true;
+        }
+        if (type == GP_EVENT_FILE_ADDED) {
+            if (is_twin(&path)) {
+                discard(&path);
+            } else {
+                *stray = true;
+            }
+            quiet_ms = deadline_after(QUIET_S);
         }
     }
-    return status == GP_ERROR_TIMEOUT ? GP_OK : status;
+    return fail(GP_ERROR_CAMERA_BUSY);
 }
 
 static bool release_shutter(double deadline_ms) {
@@ -216,14 +222,21 @@ static bool release_shutter(double deadline_ms) {
     return status == GP_OK || fail(status);
 }
 
+// The library's own timeouts come early, so only the clock counts.
 static bool await_picture(CameraFilePath *path, double deadline_ms) {
-    int status = GP_OK;
-    while ((status = next_file(path, deadline_ms)) == GP_OK && is_twin(path)) {
-        discard(path);
-    }
-    if (status != GP_ERROR_TIMEOUT) {
-        return status == GP_OK || fail(status);
-    }
+    do {
+        CameraEventType type = GP_EVENT_UNKNOWN;
+        const int status = next_event(&type, path);
+        if (status < GP_OK) {
+            return fail(status);
+        }
+        if (type == GP_EVENT_FILE_ADDED) {
+            if (!is_twin(path)) {
+                return true;
+            }
+            discard(path);
+        }
+    } while (clock_ms() < deadline_ms);
     char mode[64];
     return reply_text(
         REPLY_LOST, "no picture came; %s",
@@ -265,9 +278,8 @@ static void shoot(const Request *request) {
     if (!apply("shutter", shutter, &reply.exposure_s, deadline_ms)) {
         return;
     }
-    const int status = drain(&reply.after_stray);
     CameraFilePath path;
-    if (!(status == GP_OK || fail(status)) || !release_shutter(deadline_ms) ||
+    if (!drain(&reply.after_stray, deadline_ms) || !release_shutter(deadline_ms) ||
         !await_picture(&path, deadline_ms)) {
         return;
     }

@@ -69,6 +69,15 @@ static void a_picture_from_the_panel_before_is_not_graded(void **state) {
     assert_recorded_as("A3", FAKE_BRIGHT_DOT);
 }
 
+// A second picture of A1's black waits behind other events, and must not be taken for A2's white.
+static void the_event_queue_is_emptied_before_a_shot(void **state) {
+    (void)state;
+    PtpTally tally;
+    const PtpBehaviour behaviour = {.faults = {[1] = PTP_CHATTERS}};
+    assert_three_panels_recorded(run_station(FIXED, THREE_SERIALS, behaviour, &tally));
+    assert_int_equal(tally.releases, 6);
+}
+
 static void each_lasting_fault_is_named_with_its_cure(void **state) {
     (void)state;
     const char *quick = "white_exposure_s: 1/50\ncamera_timeout_s: 0.5";
@@ -163,6 +172,7 @@ int main(void) {
         scratch_test(late_twins_and_undeleted_files_are_never_graded),
         scratch_test(a_busy_sleeping_unplugged_or_frozen_camera_is_recovered),
         scratch_test(a_picture_from_the_panel_before_is_not_graded),
+        scratch_test(the_event_queue_is_emptied_before_a_shot),
         scratch_test(each_lasting_fault_is_named_with_its_cure),
         scratch_test(the_tag_counts_where_a_setting_is_not_applied),
         scratch_test(calibrate_measures_a_tone_curve_that_is_not_srgb),

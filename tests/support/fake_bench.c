@@ -4,7 +4,6 @@
 #include "common/memory.h"
 
 #include <math.h>
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -72,9 +71,7 @@ static float *shown_light(void) {
 }
 
 Frame fake_bench_view(SimCamera camera, double exposure_s) {
-
     SimScene scene = fake_bench_scene(camera, mounted_panel());
-
     float *light = shown_light();
     Frame frame = sim_render_pattern(&scene, light, exposure_s / RIGHT_EXPOSURE_S);
     frame.exposure.time_s = exposure_s;

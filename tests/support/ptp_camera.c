@@ -27,7 +27,7 @@ enum {
     OK = 0x2001, NOT_SUPPORTED = 0x2005, BAD_HANDLE = 0x2009, STORE_FULL = 0x200c, ACCESS_DENIED = 0x200f,
     DEVICE_BUSY = 0x2019,
     HANG_UP = 1, STAY_SILENT = 2, // in place of a response
-    OBJECT_ADDED = 0x4002,
+    OBJECT_ADDED = 0x4002, STORE_ADDED = 0x4004, IDLE_EVENTS = 40,
     F_NUMBER = 0x5007, FOCUS_MODE = 0x500a, EXPOSURE_TIME = 0x500d, ISO = 0x500f,
     STORAGE = 0x00010001, FORMAT_UNDEFINED = 0x3000, FORMAT_JPEG = 0x3801,
 };
@@ -56,7 +56,7 @@ struct PtpCamera {
     } objects;
     uint32_t exposure, f_number; // in 0.1 ms, and in hundredths
     uint32_t held, following;    // handles to announce at the next release, and after the next download
-    bool sleepy;
+    bool sleepy, chatty;
 };
 
 static void put(Buffer *buffer, size_t bytes, uint64_t value) {
@@ -114,14 +114,18 @@ static void send_data(const PtpCamera *camera, uint32_t transaction, const void 
     send_packet(camera->command, PACKET_END_DATA, end, data, size);
 }
 
+static void send_event(const PtpCamera *camera, uint32_t code, uint32_t parameter) {
+    Buffer event = {0};
+    put(&event, 2, code);
+    put(&event, 4, 0);
+    put(&event, 4, parameter);
+    send_packet(camera->event, PACKET_EVENT, event, NULL, 0);
+}
+
 static void announce(PtpCamera *camera, uint32_t handle) {
     if (handle > 0) {
-        Buffer event = {0};
-        put(&event, 2, OBJECT_ADDED);
-        put(&event, 4, 0);
-        put(&event, 4, handle);
         camera->objects.items[handle - 1].announced = true;
-        send_packet(camera->event, PACKET_EVENT, event, NULL, 0);
+        send_event(camera, OBJECT_ADDED, handle);
     }
 }
 
@@ -232,6 +236,8 @@ static uint32_t release(PtpCamera *camera) {
     }
     const uint32_t picture = expose(camera, camera->behaviour.raw), held = camera->held;
     camera->sleepy = fault == PTP_SLEEPS;
+    camera->chatty = fault == PTP_CHATTERS;
+    camera->following = camera->chatty ? expose(camera, camera->behaviour.raw) : camera->following;
     if (fault == PTP_HELD_BACK) {
         camera->held = held ? held : picture;
         return OK;
@@ -257,6 +263,9 @@ static uint32_t on_object(PtpCamera *camera, uint32_t operation, uint32_t transa
         describe_object(object, data);
     } else if (operation == GET_OBJECT) {
         send_data(camera, transaction, object->file.data, object->file.size);
+        for (int i = 0; camera->chatty && i < IDLE_EVENTS; i++) {
+            send_event(camera, STORE_ADDED, STORAGE);
+        }
         announce(camera, camera->following);
         camera->following = 0;
     } else if (camera->behaviour.keeps_files) {
@@ -277,7 +286,8 @@ static uint32_t operate(PtpCamera *camera, uint32_t operation, uint32_t transact
     case OPEN_SESSION:
     case CLOSE_SESSION:
         return OK;
-    case GET_STORAGE_IDS:
+    case GET_STORAGE_IDS: // asked after each idle event, which thus takes as long as on a real body
+        usleep(camera->chatty ? 10000 : 0);
         PUT_LIST(data, 4, 4, STORAGE);
         return OK;
     case GET_OBJECT_HANDLES:

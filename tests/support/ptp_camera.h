@@ -13,6 +13,7 @@ typedef enum {
                    // later
     PTP_UNPLUGGED, // drops the connection
     PTP_FROZEN,    // never answers
+    PTP_CHATTERS,  // works, and once the picture is fetched sends many idle events, and then a second picture
     PTP_SLEEPS,    // works, and drops the connection once the picture is fetched
 } PtpFault;
 
