@@ -9,7 +9,9 @@
 #include <string.h>
 
 enum {
-    MOST_DAMAGED_FRAMES = 3,
+    // Each has a buffer waiting from the start: one that is handed back in mid-frame gets only the frame's
+    // end.
+    MOST_FRAMES = 4,
 };
 
 typedef struct {
@@ -154,7 +156,7 @@ static void copy_samples(const uint8_t *data, size_t pitch, int32_t bits, Frame 
     }
 }
 
-// The size is worked out from the picture, since some cameras report none.
+// A frame may be shorter than its header says. Where no size is reported, the camera's payload stands in.
 static bool frame_of_buffer(ArvBuffer *buffer, size_t payload, Frame *frame) {
     const Format *format = find_format(arv_buffer_get_image_pixel_format(buffer));
     const int width = arv_buffer_get_image_width(buffer), height = arv_buffer_get_image_height(buffer);
@@ -169,8 +171,10 @@ static bool frame_of_buffer(ArvBuffer *buffer, size_t payload, Frame *frame) {
     arv_buffer_get_image_padding(buffer, &padding, NULL);
     const size_t pitch = (size_t)width * ARV_PIXEL_FORMAT_BIT_PER_PIXEL(format->code) / 8 + (size_t)padding;
     const uint8_t *data = arv_buffer_get_image_data(buffer, NULL);
-    const uint8_t *start = arv_buffer_get_data(buffer, NULL);
-    if (!data || (size_t)(data - start) + pitch * (size_t)height > payload) {
+    size_t received = 0;
+    const uint8_t *start = arv_buffer_get_data(buffer, &received);
+    const size_t filled = received > 0 ? MIN(received, payload) : payload;
+    if (!data || (size_t)(data - start) + pitch * (size_t)height > filled) {
         return false;
     }
     *frame = frame_new(width, height, layout, 16);
@@ -189,7 +193,7 @@ static bool frame_of_buffer(ArvBuffer *buffer, size_t payload, Frame *frame) {
 
 // The first frame is thrown away: some cameras apply a new exposure one frame late.
 static bool receive_frame(ArvStream *stream, size_t payload, double deadline_ms, Frame *frame) {
-    for (int received = 0, damaged = 0; damaged < MOST_DAMAGED_FRAMES; received++) {
+    for (int received = 0; received < MOST_FRAMES; received++) {
         const double left_us = fmax(deadline_ms - clock_ms(), 0) * 1000;
         ArvBuffer *buffer = arv_stream_timeout_pop_buffer(stream, (guint64)left_us);
         if (!buffer) {
@@ -198,12 +202,10 @@ static bool receive_frame(ArvStream *stream, size_t payload, double deadline_ms,
         }
         const bool taken = received > 0 && arv_buffer_get_status(buffer) == ARV_BUFFER_STATUS_SUCCESS &&
                            frame_of_buffer(buffer, payload, frame);
+        g_object_unref(buffer);
         if (taken) {
-            g_object_unref(buffer);
             return true;
         }
-        damaged += received > 0;
-        arv_stream_push_buffer(stream, buffer);
     }
     return reply_text(REPLY_LOST, "its frames arrive incomplete; give it a port of its own, or lower "
                                   "DeviceLinkThroughputLimit or GevSCPSPacketSize");
@@ -226,7 +228,9 @@ static void shoot(const Request *request) {
     const size_t payload = error ? 0 : arv_camera_get_payload(camera, &error);
     ArvStream *stream = error ? NULL : arv_camera_create_stream(camera, NULL, NULL, &error);
     if (stream) {
-        arv_stream_push_buffer(stream, arv_buffer_new_allocate(payload));
+        for (int i = 0; i < MOST_FRAMES; i++) {
+            arv_stream_push_buffer(stream, arv_buffer_new_allocate(payload));
+        }
         arv_camera_start_acquisition(camera, &error);
     }
     if (!stream || error) {
