@@ -46,6 +46,10 @@ static bool read_wishes(const Arguments *arguments, Wishes *wishes, Error *error
 }
 
 // Only a camera's 8-bit pictures need a curve; RAW and machine-vision samples are linear already.
+static bool needs_tone_curve(const Rig *rig, const Frame *frame) {
+    return rig->bench.analysis.tone == TONE_UNTAGGED && frame->bits == 8 && frame->tone != TONE_LINEAR;
+}
+
 static bool measure_tone(Rig *rig, Error *error) {
     const bool possible =
         camera_traits(rig->camera).sets_exposure && rig->bench.analysis.tone == TONE_UNTAGGED;
@@ -57,7 +61,7 @@ static bool measure_tone(Rig *rig, Error *error) {
             return false;
         }
         const Frame *frame = &photo.frame;
-        const bool linear = frame->bits > 8 || frame->tone == TONE_LINEAR;
+        const bool linear = !needs_tone_curve(rig, frame);
         points[i] =
             tone_point_of(frame, frame->exposure.time_s > 0 ? frame->exposure.time_s : photo.exposure_s);
         photo_free(&photo);
@@ -104,6 +108,12 @@ static bool measure_reference(Rig *rig, const Wishes *wishes, FrameQuality *qual
     if (ok) {
         Calibration *calibration = &rig->calibration;
         warn_of_flaws(rig, &analysis);
+        if (!camera_traits(rig->camera).sets_exposure &&
+            needs_tone_curve(rig, &shots.of[FRAME_WHITE].frame)) {
+            print_notice(
+                "no tone curve, so the pictures' tags or sRGB are trusted: measuring one takes many "
+                "exposures, which dotgrade cannot set on this camera; have it save RAW, which needs none");
+        }
         calibration->frame_width = shots.of[FRAME_WHITE].frame.width;
         calibration->frame_height = shots.of[FRAME_WHITE].frame.height;
         calibration->white_exposure_s = rig->taken_s[FRAME_WHITE];
@@ -222,7 +232,9 @@ static void print_result(const Rig *rig, const FrameQuality *quality) {
         print_line(stdout, "  tone curve    measured: up to %.0f%% from sRGB",
                    100 * tone_curve_deviation(calibration->tone_curve));
     } else {
-        print_line(stdout, "  tone curve    as the frames are tagged");
+        print_line(stdout, "  tone curve    as %s",
+                   rig->bench.analysis.tone == TONE_UNTAGGED ? "the frames are tagged"
+                                                             : "the bench file says");
     }
     print_line(stdout, "  dark frame    %s",
                rig->dark.data ? "taken" : "none: it needs a person for the lens cap");

@@ -18,9 +18,14 @@ static const double POLL_S = 0.04;
 // Some programs make a file its full size first and fill it afterwards, which no decoder can notice.
 static const double STEADY_MS = 250;
 
+// What tells a file from all others, whatever its name.
+typedef struct {
+    int64_t size, modified_ns;
+} Stamp;
+
 typedef struct {
     char *name;
-    int64_t size, modified_ns;
+    Stamp stamp;
     double changed_ms; // when we saw it change
     bool stale;        // it was begun before the camera was armed, or is taken
     bool finished;     // so that a further change means a new picture under the same name
@@ -35,6 +40,11 @@ typedef struct {
 typedef struct {
     Camera camera;
     EntryList entries;
+    struct {
+        Stamp *items;
+        size_t count, capacity;
+    } past;     // of every stale file: one may be renamed, or vanish and return with its network share
+    bool armed; // false where the folder could not be read then, so that old and new cannot be told apart
     char extension[16]; // of the last picture: the twin that RAW+JPEG saves has another
     bool stray;
 } Folder;
@@ -65,19 +75,41 @@ static void entries_free(EntryList *entries) {
     free(entries->items);
 }
 
-static Entry entry_now(const EntryList *known, const char *name, const struct stat *status) {
-    Entry entry = {.name = copy_text(name),
-                   .size = status->st_size,
-                   .modified_ns = status->st_mtim.tv_sec * 1000000000LL + status->st_mtim.tv_nsec,
-                   .changed_ms = clock_ms()};
+static bool same_stamp(Stamp a, Stamp b) {
+    return a.size == b.size && a.modified_ns == b.modified_ns;
+}
+
+static bool is_past(const Folder *folder, Stamp stamp) {
+    for (size_t i = 0; i < folder->past.count; i++) {
+        if (same_stamp(folder->past.items[i], stamp)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static void make_stale(Folder *folder, Entry *entry, bool finished) {
+    entry->stale = true;
+    entry->finished = finished;
+    APPEND(&folder->past, entry->stamp);
+}
+
+static Entry entry_now(Folder *folder, const char *name, const struct stat *status) {
+    const EntryList *known = &folder->entries;
+    Entry entry = {
+        .name = copy_text(name),
+        .stamp = {status->st_size, status->st_mtim.tv_sec * 1000000000LL + status->st_mtim.tv_nsec},
+        .changed_ms = clock_ms()};
     const Entry *old =
         known->count ? bsearch(&entry, known->items, known->count, sizeof entry, by_name) : NULL;
-    if (old && old->size == entry.size && old->modified_ns == entry.modified_ns) {
+    if (old && same_stamp(old->stamp, entry.stamp)) {
         char *own_name = entry.name;
         entry = *old;
         entry.name = own_name;
-    } else if (old && !old->finished) {
-        entry.stale = old->stale;
+    } else if (old && old->stale && !old->finished) {
+        make_stale(folder, &entry, false);
+    } else if (is_past(folder, entry.stamp)) {
+        entry.stale = entry.finished = true;
     }
     return entry;
 }
@@ -92,7 +124,7 @@ static bool look(Folder *folder, Error *error) {
         struct stat status;
         if (!is_working_file(file->d_name) && fstatat(dirfd(directory), file->d_name, &status, 0) == 0 &&
             S_ISREG(status.st_mode)) {
-            APPEND(&entries, entry_now(&folder->entries, file->d_name, &status));
+            APPEND(&entries, entry_now(folder, file->d_name, &status));
         }
     }
     closedir(directory);
@@ -126,16 +158,17 @@ static bool read_entry(const Folder *folder, const Entry *entry, Photo *photo, b
 static void arm_folder(Camera *camera) {
     Folder *folder = (Folder *)camera;
     Error ignored; // the shot reports it
-    look(folder, &ignored);
+    folder->armed = look(folder, &ignored);
     Entry *newest = NULL;
     for (size_t i = 0; i < folder->entries.count; i++) {
         Entry *entry = &folder->entries.items[i];
         if (!entry->stale && is_wanted_type(folder, entry)) {
             folder->stray |= folder->extension[0] != '\0';
-            newest = !newest || entry->modified_ns > newest->modified_ns ? entry : newest;
+            newest = !newest || entry->stamp.modified_ns > newest->stamp.modified_ns ? entry : newest;
         }
-        entry->finished |= !entry->stale;
-        entry->stale = true;
+        if (!entry->stale) {
+            make_stale(folder, entry, true);
+        }
     }
     if (newest) {
         Photo photo = {0};
@@ -152,7 +185,7 @@ static Entry *next_candidate(const Folder *folder) {
         Entry *entry = &folder->entries.items[i];
         if (!entry->stale && !entry->tried && is_wanted_type(folder, entry) &&
             clock_ms() - entry->changed_ms >= STEADY_MS &&
-            (!oldest || entry->modified_ns < oldest->modified_ns)) {
+            (!oldest || entry->stamp.modified_ns < oldest->stamp.modified_ns)) {
             oldest = entry;
         }
     }
@@ -164,6 +197,9 @@ static bool shoot_folder(Camera *camera, const Subject *subject, double exposure
     (void)subject;
     (void)exposure_s;
     Folder *folder = (Folder *)camera;
+    if (!folder->armed) {
+        return error_set(error, "it could not be read before the shot; check its disk or network share");
+    }
     Error timeout;
     error_set(&timeout, "no new %s%sfile came within %g s; check where the camera's software saves",
               folder->extension, folder->extension[0] ? " " : "", camera->config.timeout_s);
@@ -177,7 +213,7 @@ static bool shoot_folder(Camera *camera, const Subject *subject, double exposure
         for (Entry *entry; (entry = next_candidate(folder));) {
             bool is_image = false;
             if (read_entry(folder, entry, photo, &is_image, error)) {
-                entry->stale = entry->finished = true;
+                make_stale(folder, entry, true);
                 snprintf(folder->extension, sizeof folder->extension, "%s", extension_of(entry->name));
                 photo->after_stray = folder->stray;
                 folder->stray = false;
@@ -199,6 +235,7 @@ static bool open_folder(Camera *camera, Error *error) {
 
 static void close_folder(Camera *camera) {
     entries_free(&((Folder *)camera)->entries);
+    free(((Folder *)camera)->past.items);
 }
 
 const CameraKind folder_camera = {

@@ -18,11 +18,15 @@ static void write_shots(void) {
 }
 
 // In `script`, $n is the number of the call, from 1.
-static Run run_with(const char *script, const char *input, const char *timeout_s) {
+static void write_bench(const char *script) {
     fake_bench_write("");
     write_shots();
     write_text("software", scratch_format("#!/bin/bash\necho >>calls\nn=$(wc -l <calls)\n%s\n", script));
     chmod("software", 0700);
+}
+
+static Run run_with(const char *script, const char *input, const char *timeout_s) {
+    write_bench(script);
     return station(input, "folder:in", "--pattern-command", "./software", "--camera-timeout-s", timeout_s);
 }
 
@@ -59,6 +63,31 @@ static void a_file_from_before_is_never_graded(void **state) {
     assert_not_recorded("A1");
 }
 
+// A1's clean black frame turns up under a new name while A3's, with its bright dot, is awaited.
+static void an_old_picture_is_known_under_a_new_name(void **state) {
+    (void)state;
+    const char *script = "((n == 6)) && mv in/2.jpg in/A1-black.jpg; cp $n.jpg in";
+    assert_three_panels_recorded(run_with(script, "A1\nA2\nA3\n", "20"));
+}
+
+// It comes back with A1's clean white frame, while A2's is awaited.
+static void a_folder_that_was_away_gives_no_old_picture(void **state) {
+    (void)state;
+    const char *script = "case $n in 1) cp 1.jpg in; mv in away;; 2) mv away in;; *) cp 4.jpg in;; esac";
+    assert_status(run_with(script, "A1\nA2\n", "20"), 2);
+    assert_string_equal(read_text("verdicts"), "ERROR A1\nERROR A2\n");
+}
+
+// The pictures are white for aiming, and then the reference's white and black.
+static void calibrate_says_why_it_has_no_tone_curve(void **state) {
+    (void)state;
+    write_bench("cp $((n < 3 ? 1 : 2)).jpg in/$n.jpg");
+    const Run run = expect(0, "calibrate", "--bench", "bench.yaml", "--camera", "folder:in",
+                           "--pattern-command", "./software", "--unattended");
+    assert_contains(run.err, "no tone curve, so the pictures' tags or sRGB are trusted");
+    assert_contains(run.err, "save RAW");
+}
+
 // A picture of the bad panel slips in ahead of the white one that was asked for.
 static void an_extra_picture_voids_the_set(void **state) {
     (void)state;
@@ -87,6 +116,9 @@ int main(void) {
         scratch_test(a_file_is_awaited_until_it_is_whole),
         scratch_test(one_name_may_be_overwritten_and_twins_are_passed_over),
         scratch_test(a_file_from_before_is_never_graded),
+        scratch_test(an_old_picture_is_known_under_a_new_name),
+        scratch_test(a_folder_that_was_away_gives_no_old_picture),
+        scratch_test(calibrate_says_why_it_has_no_tone_curve),
         scratch_test(an_extra_picture_voids_the_set),
         scratch_test(the_frames_must_prove_that_the_pattern_changed),
         scratch_test(a_file_that_stays_cut_off_and_a_missing_folder_are_named),
