@@ -70,9 +70,13 @@ static void greet(const Station *station) {
 }
 
 // After a label that is refused, the next panels must not go into the lot before it.
-static bool set_lot(Station *station, const char *text, Error *error) {
+static void clear_lot(Station *station) {
     free(station->lot);
     station->lot = NULL;
+}
+
+static bool set_lot(Station *station, const char *text, Error *error) {
+    clear_lot(station);
     LotLabel label;
     if (strcasecmp(text, "none") == 0) {
         print_line(stderr, "No lot is set");
@@ -93,7 +97,7 @@ static bool set_lot(Station *station, const char *text, Error *error) {
 }
 
 // Even a misread label must not become a serial.
-static bool is_lot_label(const char *line) {
+static bool names_a_country(const char *line) {
     for (const char *made = line; (made = strcasestr(made, "MADE")); made++) {
         const char *rest = made + strlen("MADE");
         for (size_t space; (space = text_space_bytes(rest)) > 0;) {
@@ -104,6 +108,34 @@ static bool is_lot_label(const char *line) {
         }
     }
     return false;
+}
+
+static bool is_known_part(const Station *station, const char *part) {
+    bool known = strcasecmp(part, station->rig.panel.panel.part) == 0;
+    for (size_t i = 0; !known && panel_builtin_name(i); i++) {
+        known = strcasecmp(part, panel_builtin_name(i)) == 0;
+    }
+    return known;
+}
+
+// A barcode may hold only "PART-YM-DD-V". Serials can have that shape too, so the part must be one that we
+// know, and the version a single character.
+static bool is_short_label(const Station *station, const char *line, LotLabel *label) {
+    char *whole = format_text("%s MADE IN X", line);
+    const bool parsed = lot_label_parse(whole, NULL, time(NULL), label, &(Error){""});
+    free(whole);
+    return parsed && label->decoded && strlen(label->version) == 1 && is_known_part(station, label->part);
+}
+
+static bool set_lot_of_short_label(Station *station, const char *line, const LotLabel *label, Error *error) {
+    const char *part = station->rig.panel.panel.part;
+    print_notice("\"%s\" is taken for a lot label without its country; if it is a serial, type \"serial %s\"",
+                 line, line);
+    if (strcasecmp(label->part, part) == 0) {
+        return set_lot(station, line, error);
+    }
+    clear_lot(station);
+    return error_set(error, "the label is for part %s, not %s", label->part, part);
 }
 
 // What follows the word, or NULL where the line does not begin with it.
@@ -125,10 +157,20 @@ static void take_readings(Station *station, const char *text) {
     free(words);
     if (ok) {
         station->readings = readings;
-        station->has_readings = true;
         print_line(stderr, "Noted for the next panel");
     } else {
         print_notice("%s; that line was not taken", error.message);
+    }
+}
+
+// A failing reading must outlast a RETAKE, and a new reading of something else.
+static void keep_earlier_readings(MeterReadings *readings, const MeterReadings *earlier) {
+    if (readings->brightness_cd_m2[0] <= 0) {
+        memcpy(readings->brightness_cd_m2, earlier->brightness_cd_m2, sizeof readings->brightness_cd_m2);
+    }
+    readings->contrast = readings->contrast > 0 ? readings->contrast : earlier->contrast;
+    for (size_t i = 0; i < METER_COLOURS; i++) {
+        readings->colours[i] = readings->colours[i].x > 0 ? readings->colours[i] : earlier->colours[i];
     }
 }
 
@@ -141,13 +183,12 @@ static bool take_serial(Station *station, const char *text, bool again, Error *e
     char *serial = copy_text(text);
     free(station->last_serial);
     station->last_serial = serial;
-    if (same_panel && !station->has_readings) { // a failing reading must outlast a RETAKE
-        station->readings = station->last_readings;
+    if (same_panel) {
+        keep_earlier_readings(&station->readings, &station->last_readings);
     }
     const bool ok = check_selftest(station, false, error) && station_grade(station, serial, again, error);
     station->last_readings = station->readings;
     station->readings = (MeterReadings){0};
-    station->has_readings = false;
     malloc_trim(0);                         // or the threads' heaps keep the most that any panel ever needed
     console_discard(&station->rig.console); // the panel that it was scanned from is not yet under the camera
     return ok;
@@ -160,8 +201,11 @@ static bool take_line(Station *station, const char *line, Error *error) {
     if (serial) {
         return take_serial(station, serial, false, error);
     }
-    if (lot || is_lot_label(line)) {
-        if (!set_lot(station, lot ? lot : line, error)) {
+    LotLabel label;
+    const bool whole_label = lot || names_a_country(line);
+    if (whole_label || is_short_label(station, line, &label)) {
+        if (!(whole_label ? set_lot(station, lot ? lot : line, error)
+                          : set_lot_of_short_label(station, line, &label, error))) {
             print_notice("%s; no lot is set now", error->message);
         }
     } else if (meter) {

@@ -52,8 +52,12 @@ static void choose_exposures(Rig *rig) {
     const double known_white = first_known(given[FRAME_WHITE], calibration->white_exposure_s);
     const double white = first_known(known_white, FIRST_GUESS_S);
     const bool calibrated = calibration->white_exposure_s > 0 && calibration->black_exposure_s > 0;
-    const double ratio =
+    double ratio =
         calibrated ? calibration->black_exposure_s / calibration->white_exposure_s : USUAL_BLACK_RATIO;
+    if (camera_traits(rig->camera).sets_exposure) { // then a given ratio is a wish, and what was taken counts
+        ratio = first_known(rig->bench.analysis.exposure_ratio, ratio);
+        rig->bench.analysis.exposure_ratio = 0;
+    }
     rig->exposure_s[FRAME_WHITE] = white;
     rig->exposure_s[FRAME_BLACK] = first_known(given[FRAME_BLACK], white * ratio);
     rig->exposure_s[FRAME_SURFACE] = first_known(given[FRAME_SURFACE], white);
@@ -73,15 +77,18 @@ bool rig_connect(Rig *rig, Error *error) {
     }
     interrupts_catch();
     console_open(&rig->console);
-    choose_exposures(rig);
     const CameraConfig config = {.spec = bench->camera,
                                  .settings = bench->camera_settings,
                                  .timeout_s = bench->camera_timeout_s,
                                  .panel = &rig->panel.panel,
                                  .notice = on_camera_notice};
     rig->camera = camera_open(&config, error);
-    return rig->camera && output_open(&rig->output, bench, &rig->panel.panel, camera_traits(rig->camera),
-                                      rig->unattended ? NULL : &rig->console, error);
+    if (!rig->camera) {
+        return false;
+    }
+    choose_exposures(rig);
+    return output_open(&rig->output, bench, &rig->panel.panel, camera_traits(rig->camera),
+                       rig->unattended ? NULL : &rig->console, error);
 }
 
 void rig_close(Rig *rig) {

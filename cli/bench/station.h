@@ -10,8 +10,7 @@ typedef struct {
     bool json;
     char *lot;              // as scanned; NULL for none
     MeterReadings readings; // for the next panel
-    bool has_readings;
-    char *last_serial; // what `retake` repeats
+    char *last_serial;      // what `retake` repeats
     MeterReadings last_readings;
     bool selftest_due;
     bool quitting;

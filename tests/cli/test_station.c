@@ -68,6 +68,19 @@ static void a_refused_label_ends_the_lot_before_it(void **state) {
     assert_refused(station("A2\n", "sim", "--lot", "OTHER-6X-15-1 MADE IN JAPAN"), "OTHER");
 }
 
+static void a_label_without_its_country_is_no_serial(void **state) {
+    (void)state;
+    fake_bench_write("");
+    const Run run = station(FAKE_PART "-6X-15-1\nAB-6X-15-1\n" FAKE_PART "-6X-15-0042\n"
+                                      "TCG035QVLPAANN-AN00-6X-15-1\nserial " FAKE_PART "-6X-15-2\n",
+                            "sim:clean");
+    assert_string_equal(read_text("verdicts"),
+                        "PASS AB-6X-15-1\nPASS " FAKE_PART "-6X-15-0042\nPASS " FAKE_PART "-6X-15-2\n");
+    assert_string_equal(text_at(station_result(run, 1), "lot"), FAKE_PART "-6X-15-1");
+    assert_contains(run.err, "the label is for part TCG035QVLPAANN-AN00");
+    assert_true(json_is_null(json_at(station_result(run, 2), "lot")));
+}
+
 static void check_scanner(const void *bytes, size_t size) {
     write_bytes("input", bytes, size);
     const Run run = shell(DOTGRADE_PROGRAM " station --bench bench.yaml --camera sim:clean --json <input");
@@ -133,6 +146,30 @@ static void a_wrong_exposure_is_cured_without_asking(void **state) {
     const Run blurred = station("A3\nretake\n", "sim:defocus");
     assert_string_equal(text_at(station_result(blurred, 1), "serial"), "A3");
     assert_string_equal(text_at(station_result(blurred, 1), "verdict"), "RETAKE");
+}
+
+// A ratio that is not the true one would scale the level of every bright dot.
+static void a_given_ratio_never_overrules_the_exposures_taken(void **state) {
+    (void)state;
+    fake_bench_write("white_exposure_s: 1/20\nexposure_ratio: 16");
+    const json_t *asked = station("A1\n", "sim:clean").json;
+    assert_string_equal(text_at(asked, "options.exposure_source"), "exif");
+    assert_near(number_at(asked, "options.exposure_ratio"), 16, 1e-6);
+    const json_t *fixed = station("A2\n", "sim:clean", "--black-exposure-s", "1/5").json;
+    assert_near(number_at(fixed, "options.exposure_ratio"), 4, 1e-6);
+}
+
+static void a_failing_reading_holds_until_it_is_read_again(void **state) {
+    (void)state;
+    fake_bench_write("");
+    write_text("panel.yaml",
+               scratch_format("%sratings: {contrast: {min: 500}, brightness_cd_m2: {min: 300}}\n",
+                              read_text("panel.yaml")));
+    assert_status(station("meter brightness=100\nA1\nmeter contrast=900\nretake\nmeter brightness=400\nA1\n"
+                          "meter brightness=100\nA2\nA3\n",
+                          "sim:clean"),
+                  0);
+    assert_string_equal(read_text("verdicts"), "FAIL A1\nFAIL A1\nPASS A1\nFAIL A2\nPASS A3\n");
 }
 
 static void a_failing_pattern_command_records_nothing(void **state) {
@@ -279,9 +316,12 @@ int main(void) {
         scratch_test(the_simulated_bench_has_good_and_bad_panels),
         scratch_test(sampling_progress_is_shown),
         scratch_test(a_refused_label_ends_the_lot_before_it),
+        scratch_test(a_label_without_its_country_is_no_serial),
         scratch_test(scanner_input_is_taken_as_it_comes),
         scratch_test(warm_up_and_manual_checks_are_recorded),
         scratch_test(a_wrong_exposure_is_cured_without_asking),
+        scratch_test(a_given_ratio_never_overrules_the_exposures_taken),
+        scratch_test(a_failing_reading_holds_until_it_is_read_again),
         scratch_test(a_failing_pattern_command_records_nothing),
         scratch_test(the_side_lit_frame_is_taken_on_request),
         scratch_test(the_verdict_command_gets_values_as_data),
