@@ -1,6 +1,7 @@
 #include "capture/image.h"
 
 #include "capture/formats/formats.h"
+#include "common/memory.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -34,7 +35,7 @@ static const Signature SIGNATURES[] = {
 };
 
 static const Signature *find_signature(const uint8_t *data, size_t size) {
-    for (size_t i = 0; i < sizeof SIGNATURES / sizeof *SIGNATURES; i++) {
+    for (size_t i = 0; i < COUNT_OF(SIGNATURES); i++) {
         const Signature *signature = &SIGNATURES[i];
         if (size >= signature->offset + signature->length &&
             memcmp(data + signature->offset, signature->magic, signature->length) == 0) {
@@ -159,6 +160,10 @@ bool image_read(const char *path, Frame *frame, Error *error) {
         image_read_bytes(path, &file, error) && image_decode(file.data, file.size, path, frame, error);
     bytes_free(&file);
     return ok;
+}
+
+Bytes image_encode_lossless(const Frame *frame) {
+    return frame->layout == LAYOUT_MOSAIC ? image_encode_dng(frame) : image_encode_png(frame);
 }
 
 static bool write_and_free(const char *path, Bytes file, Error *error) {

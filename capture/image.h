@@ -37,6 +37,7 @@ Bytes image_encode_png(const Frame *frame);
 Bytes image_encode_jpeg(const Frame *frame, JpegOptions options);
 // An uncompressed DNG of a 16-bit mosaic, with its filter pattern and its black and white levels.
 Bytes image_encode_dng(const Frame *frame);
+Bytes image_encode_lossless(const Frame *frame); // DNG for a mosaic, else PNG
 
 bool image_write_png(const char *path, const Frame *frame, Error *error);
 bool image_write_jpeg(const char *path, const Frame *frame, JpegOptions options, Error *error);

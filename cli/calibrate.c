@@ -146,9 +146,8 @@ static bool take_dark(Rig *rig, Error *error) {
             error, "the dark frame holds light, and nothing was recorded; cover the lens and the viewfinder");
     }
     if (ok) {
-        rig->dark = photo.file.data                       ? bytes_copy(photo.file.data, photo.file.size)
-                    : photo.frame.layout == LAYOUT_MOSAIC ? image_encode_dng(&photo.frame)
-                                                          : image_encode_png(&photo.frame);
+        rig->dark = photo.file.data ? bytes_copy(photo.file.data, photo.file.size)
+                                    : image_encode_lossless(&photo.frame);
     }
     photo_free(&photo);
     return ok && rig_instruct(rig, "Take the lens cap off.", error);

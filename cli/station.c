@@ -290,10 +290,7 @@ static ExitCode run_station(const Arguments *arguments, Error *error) {
     Station station = {.json = option_given(arguments, "json")};
     const bool ok =
         open_station(&station, arguments, error) && loop(&station, error) && sum_up(&station, error);
-    for (size_t i = 0; i < station.ungraded.count; i++) {
-        free(station.ungraded.items[i]);
-    }
-    free(station.ungraded.items);
+    text_list_free(&station.ungraded);
     free(station.last_serial);
     free(station.lot);
     rig_close(&station.rig);

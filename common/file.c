@@ -111,6 +111,11 @@ bool file_write(const char *path, const void *data, size_t size, Error *error) {
     return error_set(error, "%s: cannot write it: %s; check the disk", path, strerror(failure));
 }
 
+const char *file_extension(const char *name) {
+    const char *dot = strrchr(name, '.');
+    return dot ? dot : "";
+}
+
 bool file_is_same(const char *path, const char *other) {
     struct stat first;
     struct stat second;

@@ -21,5 +21,8 @@ bool file_read(const char *path, size_t max_bytes, Bytes *bytes, Error *error);
 // Replaces the file's content, without waiting for the disk. A file that could not be finished is removed.
 bool file_write(const char *path, const void *data, size_t size, Error *error);
 
+// From the last dot of a name without folders, such as ".JPG"; "" if it has none.
+const char *file_extension(const char *name);
+
 // Whether two paths lead to one existing file. Either may be NULL.
 bool file_is_same(const char *path, const char *other);

@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -24,4 +25,13 @@ void frame_free(Frame *frame) {
 const char *frame_role_name(FrameRole role) {
     static const char *const names[FRAME_ROLE_COUNT] = {"white", "black", "surface", "dark"};
     return names[role];
+}
+
+double srgb_light(double value) {
+    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
+}
+
+double frame_light(const Frame *frame, double value) {
+    const bool srgb = frame->tone == TONE_SRGB || (frame->tone == TONE_UNTAGGED && frame->bits == 8);
+    return srgb ? srgb_light(value) : frame->tone == TONE_GAMMA ? pow(value, frame->gamma) : value;
 }

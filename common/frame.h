@@ -59,6 +59,10 @@ void frame_free(Frame *frame); // leaves it empty; safe on an empty frame
 
 const char *frame_role_name(FrameRole role);
 
+// Linear light from a value, both from 0 to 1: by the sRGB curve, and by the frame's tone as it is tagged.
+double srgb_light(double value);
+double frame_light(const Frame *frame, double value);
+
 static inline int32_t frame_channels(const Frame *frame) {
     return frame->layout == LAYOUT_RGB ? 3 : 1;
 }

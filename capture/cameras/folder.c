@@ -49,15 +49,10 @@ typedef struct {
     bool stray;
 } Folder;
 
-static const char *extension_of(const char *name) {
-    const char *dot = strrchr(name, '.');
-    return dot ? dot : "";
-}
-
 static bool is_working_file(const char *name) {
     static const char *const endings[] = {".tmp", ".temp", ".part", ".partial", ".crdownload", ".xmp"};
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
-        if (strcasecmp(extension_of(name), endings[i]) == 0) {
+        if (strcasecmp(file_extension(name), endings[i]) == 0) {
             return true;
         }
     }
@@ -137,7 +132,7 @@ static bool look(Folder *folder, Error *error) {
 }
 
 static bool is_wanted_type(const Folder *folder, const Entry *entry) {
-    return !folder->extension[0] || strcasecmp(extension_of(entry->name), folder->extension) == 0;
+    return !folder->extension[0] || strcasecmp(file_extension(entry->name), folder->extension) == 0;
 }
 
 // `is_image` tells a picture that is not yet whole from a log or a sidecar.
@@ -214,7 +209,7 @@ static bool shoot_folder(Camera *camera, const Subject *subject, double exposure
             bool is_image = false;
             if (read_entry(folder, entry, photo, &is_image, error)) {
                 make_stale(folder, entry, true);
-                snprintf(folder->extension, sizeof folder->extension, "%s", extension_of(entry->name));
+                snprintf(folder->extension, sizeof folder->extension, "%s", file_extension(entry->name));
                 photo->after_stray = folder->stray;
                 folder->stray = false;
                 return true;

@@ -174,13 +174,8 @@ static int next_event(CameraEventType *type, CameraFilePath *path) {
     return status == GP_ERROR_TIMEOUT || status == GP_ERROR_CAMERA_BUSY ? GP_OK : status;
 }
 
-static const char *extension_of(const CameraFilePath *path) {
-    const char *dot = strrchr(path->name, '.');
-    return dot ? dot : "";
-}
-
 static bool is_twin(const CameraFilePath *path) {
-    return extension[0] && strcasecmp(extension_of(path), extension) != 0;
+    return extension[0] && strcasecmp(file_extension(path->name), extension) != 0;
 }
 
 // The answer proves nothing, and nothing depends on it: files are known by their events, not by listing.
@@ -283,7 +278,7 @@ static void shoot(const Request *request) {
         !await_picture(&path, deadline_ms)) {
         return;
     }
-    snprintf(extension, sizeof extension, "%s", extension_of(&path));
+    snprintf(extension, sizeof extension, "%s", file_extension(path.name));
     send_picture(&path, &reply, deadline_ms);
 }
 

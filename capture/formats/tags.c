@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double SRGB_AT_HALF = 0.21404, SRGB_AT_TENTH = 0.010023;
-
 double known_or_zero(double exposure_value) {
     return isfinite(exposure_value) && exposure_value > 0 ? exposure_value : 0;
 }
@@ -39,7 +37,7 @@ void set_tone_from_icc(const uint8_t *profile, size_t size, Frame *frame) {
     if (curve) {
         const double at_half = cmsEvalToneCurveFloat(curve, 0.5F),
                      at_tenth = cmsEvalToneCurveFloat(curve, 0.1F);
-        if (fabs(at_half - SRGB_AT_HALF) < 0.002 && fabs(at_tenth - SRGB_AT_TENTH) < 0.001) {
+        if (fabs(at_half - srgb_light(0.5)) < 0.002 && fabs(at_tenth - srgb_light(0.1)) < 0.001) {
             frame->tone = TONE_SRGB;
         } else {
             set_tone_from_gamma(log(at_half) / log(0.5), frame);

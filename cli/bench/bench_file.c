@@ -227,10 +227,7 @@ bool bench_load(const Arguments *arguments, Bench *bench, Error *error) {
 }
 
 void bench_free(Bench *bench) {
-    for (size_t i = 0; i < bench->made.count; i++) {
-        free(bench->made.items[i]);
-    }
-    free(bench->made.items);
+    text_list_free(&bench->made);
     free(bench->camera_settings.items);
     free(bench->pattern_command.items);
     free(bench->on_verdict.items);

@@ -33,10 +33,6 @@ typedef struct {
     double total;
 } Histogram;
 
-static double srgb_light(double value) {
-    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
-}
-
 // Leaves out the share `margin` at each edge.
 static Histogram *histogram_of(const Frame *frame, double margin, int32_t first_channel,
                                int32_t last_channel) {
@@ -69,11 +65,7 @@ double metered_peak(const Frame *frame, const float *tone_curve) {
     free(histogram);
     const double full = frame->white_level ? frame->white_level : (1 << frame->bits) - 1;
     const double value = fmin(fmax((level - frame->black_level) / (full - frame->black_level), 0), 1);
-    if (tone_curve) {
-        return tone_curve[lround(value * (TONE_CURVE_POINTS - 1))];
-    }
-    const bool srgb = frame->tone == TONE_SRGB || (frame->tone == TONE_UNTAGGED && frame->bits == 8);
-    return srgb ? srgb_light(value) : frame->tone == TONE_GAMMA ? pow(value, frame->gamma) : value;
+    return tone_curve ? tone_curve[lround(value * (TONE_CURVE_POINTS - 1))] : frame_light(frame, value);
 }
 
 double exposure_correction(double peak, bool fussy) {

@@ -240,10 +240,7 @@ void scorecard_print(const Scorecard *card) {
 }
 
 void scorecard_free(Scorecard *card) {
-    for (size_t i = 0; i < card->faults.count; i++) {
-        free(card->faults.items[i]);
-    }
-    free(card->faults.items);
+    text_list_free(&card->faults);
     free(card->sightings);
     finding_list_free(&card->planted);
     finding_list_free(&card->own);

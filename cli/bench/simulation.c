@@ -17,14 +17,11 @@ static const char *extension_of(const SimSensor *sensor) {
 
 Bytes simulation_encode(const SimScene *scene, const Frame *frame) {
     const SimSensor *sensor = &scene->sensor;
-    if (sensor->layout == LAYOUT_MOSAIC) {
-        return image_encode_dng(frame);
-    }
-    if (sensor->jpeg_quality > 0) {
+    if (sensor->layout != LAYOUT_MOSAIC && sensor->jpeg_quality > 0) {
         return image_encode_jpeg(
             frame, (JpegOptions){.quality = sensor->jpeg_quality, .subsampled = sensor->jpeg_subsampled});
     }
-    return image_encode_png(frame);
+    return image_encode_lossless(frame);
 }
 
 Judgement simulation_judge(const SimScene *scene, const FindingList *truth, const Standard *standard) {

@@ -40,16 +40,6 @@ static void find_range(const Frame *frame, int32_t *black, int32_t *white) {
     free(histogram);
 }
 
-static double light_of(const Frame *frame, double value) {
-    if (frame->tone == TONE_GAMMA) {
-        return pow(value, frame->gamma);
-    }
-    if (frame->tone == TONE_LINEAR || (frame->tone == TONE_UNTAGGED && frame->bits == 16)) {
-        return value;
-    }
-    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
-}
-
 static Light white_balance(const Development *development, const Frame *frame) {
     double sums[COLOUR_COUNT] = {0};
     for (int32_t y = 0; y < frame->height; y += SURVEY_STEP) {
@@ -75,7 +65,7 @@ Development development_new(const Frame *reference) {
     Development development = {.light = NEW(float, UINT16_MAX + 1), .balance = {{1, 1, 1}}};
     for (int32_t value = black; value <= UINT16_MAX; value++) {
         development.light[value] =
-            value >= white ? 1 : (float)light_of(reference, (double)(value - black) / (white - black));
+            value >= white ? 1 : (float)frame_light(reference, (double)(value - black) / (white - black));
     }
     if (reference->layout == LAYOUT_MOSAIC) {
         development.balance = white_balance(&development, reference);
