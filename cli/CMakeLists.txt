@@ -1,4 +1,4 @@
-pkg_check_modules(CLI_LIBS REQUIRED IMPORTED_TARGET jansson)
+pkg_check_modules(CLI_LIBS REQUIRED IMPORTED_TARGET jansson libcrypto)
 
 # The reports' style sheet becomes the bytes of a C array.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS report/style.css)

@@ -9,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 // `schema` names the database of `records` that lists the files.
@@ -85,8 +84,8 @@ static void attach(Records *records, const Records *source) {
 }
 
 static void detach(Records *records) {
-    sqlite3_exec(records->db, "DETACH source", NULL, NULL,
-                 NULL); // the rows are in, or not, whatever this says
+    // The rows are in, or not, whatever this says.
+    sqlite3_exec(records->db, "DETACH source", NULL, NULL, NULL);
 }
 
 static bool merge_attached(Records *records, const Records *source, bool with_frames, FaultSink faults,
@@ -112,15 +111,9 @@ bool records_merge(Records *records, Records *source, FaultSink faults, Added *a
     return ok;
 }
 
-static bool is_same_file(const char *a, const char *b) {
-    struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 static bool update_backup(Records *records, const char *path, bool with_frames, FaultSink faults,
                           Added *added, Error *error) {
-    if (is_same_file(records->file, path)) {
+    if (file_is_same(records->file, path)) {
         return error_set(error, "%s: this is the database itself; give the backup another name", path);
     }
     Records *backup = records_open(path, RECORDS_WRITE, error);

@@ -35,7 +35,8 @@ const char *records_file(const Records *records);
 const char *records_archive(const Records *records); // the folder, for db/archive.h
 
 // Rows are added between these two, by calls that return nothing: the first failure is kept, and
-// records_commit reports it. Once that succeeds the rows are on disk; if it fails, none of them is.
+// records_commit reports it. Once that succeeds the rows are on disk. If it fails, all or none are: a commit
+// that was written but not synced may still be found in the log later.
 void records_begin(Records *records);
 bool records_commit(Records *records, Error *error);
 // Commits if `ok`. Otherwise drops the rows, leaves `error` as it is, and returns false.

@@ -26,7 +26,7 @@ static int nearest_row(const Standard *standard, DefectKind kind, int zone, Size
                        int64_t *miss) {
     int nearest = NO_RULE;
     *miss = INT64_MAX;
-    for (int i = 0; i<(int)standard->rules.count && * miss> 0; i++) {
+    for (int i = 0; *miss > 0 && i < (int)standard->rules.count; i++) {
         const Rule *rule = &standard->rules.items[i];
         if (rule->type == RULE_COUNT && i != except && concerns(rule, kind, zone)) {
             const int64_t own_miss = size_range_miss(&rule->size, size);

@@ -35,6 +35,11 @@ json_t *json_of_text(const char *text) {
     return value ? value : json_null();
 }
 
+const char *json_text_at(const json_t *object, const char *key) {
+    const char *text = json_string_value(json_object_get(object, key));
+    return text ? text : "";
+}
+
 void json_print_part(json_t *value) {
     // main() reports a failed write.
     json_dumpf(value, stdout, JSON_ENCODE_ANY | JSON_REAL_PRECISION(SIGNIFICANT_DIGITS));

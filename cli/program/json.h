@@ -12,6 +12,8 @@ json_t *json_rounded(double number, int decimals); // null if it is not finite
 char *json_to_text(json_t *value);
 json_t *json_of_text(const char *text); // null for NULL, and for what is not JSON
 
+const char *json_text_at(const json_t *object, const char *key); // "" if there is no such text
+
 // Prints it on standard output as one line, and releases it.
 void json_print(json_t *value);
 // The same without the newline, for the parts of a result too long to hold in memory.

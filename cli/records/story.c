@@ -114,11 +114,6 @@ json_t *story_json(Records *records, const UnitRow *unit, Error *error) {
     return ok ? story : NULL;
 }
 
-static const char *text_of(const json_t *object, const char *key) {
-    const char *text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
-}
-
 static void print_if_given(const char *label, const char *text) {
     if (*text) {
         print_line(stdout, "  %-8s %s", label, text);
@@ -127,13 +122,13 @@ static void print_if_given(const char *label, const char *text) {
 
 static void print_inspection(const json_t *inspection, size_t number) {
     printf("\n%sInspection %zu%s", style(stdout, STYLE_BOLD), number, style(stdout, STYLE_PLAIN));
-    print_line(stdout, ", by %s (%s)", text_of(inspection, "operator"), text_of(inspection, "source"));
-    print_if_given("lot", text_of(inspection, "lot"));
-    print_if_given("bench", text_of(inspection, "bench"));
+    print_line(stdout, ", by %s (%s)", json_text_at(inspection, "operator"), json_text_at(inspection, "source"));
+    print_if_given("lot", json_text_at(inspection, "lot"));
+    print_if_given("bench", json_text_at(inspection, "bench"));
     const char *role = NULL;
     json_t *frame = NULL;
     json_object_foreach(json_object_get(inspection, "frames"), role, frame) {
-        print_line(stdout, "  %-8s %.12s  %s%s", role, text_of(frame, "sha256"), text_of(frame, "name"),
+        print_line(stdout, "  %-8s %.12s  %s%s", role, json_text_at(frame, "sha256"), json_text_at(frame, "name"),
                    json_is_true(json_object_get(frame, "kept")) ? "" : " (not kept)");
     }
     side_checks_print(json_object_get(inspection, "side_checks"), "");
@@ -141,17 +136,17 @@ static void print_inspection(const json_t *inspection, size_t number) {
 
 static void print_grading(const json_t *grading) {
     Verdict verdict = VERDICT_REVIEW;
-    verdict_parse(text_of(grading, "verdict"), &verdict);
+    verdict_parse(json_text_at(grading, "verdict"), &verdict);
     fputs("  ", stdout);
     print_verdict_word(stdout, verdict, sizeof "REVIEW  ");
-    print_line(stdout, "%s  %s by %s, under %s", text_of(grading, "at"), text_of(grading, "action"),
-               text_of(grading, "operator"), text_of(grading, "standard"));
-    if (*text_of(grading, "why")) {
-        print_line(stdout, "           \"%s\"", text_of(grading, "why"));
+    print_line(stdout, "%s  %s by %s, under %s", json_text_at(grading, "at"), json_text_at(grading, "action"),
+               json_text_at(grading, "operator"), json_text_at(grading, "standard"));
+    if (*json_text_at(grading, "why")) {
+        print_line(stdout, "           \"%s\"", json_text_at(grading, "why"));
     }
     if (json_is_true(json_object_get(grading, "decided_by_person"))) {
         print_line(stdout, "           a person's decision; the rules gave %s",
-                   text_of(grading, "rules_verdict"));
+                   json_text_at(grading, "rules_verdict"));
     }
     const json_t *reasons = json_object_get(grading, "reasons");
     for (size_t i = 0; i < json_array_size(reasons); i++) {
@@ -170,8 +165,8 @@ bool story_print(Records *records, const UnitRow *unit, Error *error) {
         const json_t *gradings = json_object_get(story, "gradings");
         for (size_t i = 0, inspections = 0; i < json_array_size(gradings); i++) {
             const json_t *grading = json_array_get(gradings, i);
-            if (i == 0 || strcmp(text_of(grading, "inspection"),
-                                 text_of(json_array_get(gradings, i - 1), "inspection")) != 0) {
+            if (i == 0 || strcmp(json_text_at(grading, "inspection"),
+                                 json_text_at(json_array_get(gradings, i - 1), "inspection")) != 0) {
                 print_inspection(json_array_get(json_object_get(story, "inspections"), inspections),
                                  inspections + 1);
                 inspections++;

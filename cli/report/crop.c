@@ -8,6 +8,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     SIDE = CROP_SIDE,
@@ -101,9 +102,7 @@ static void smooth_and_turn(Light *light, double sigma) {
             }
         }
     }
-    for (int32_t i = 0; i < SIDE * SIDE; i++) {
-        light[i] = smooth[i];
-    }
+    memcpy(light, smooth, sizeof *light * SIDE * SIDE);
     free(smooth);
 }
 

@@ -1,16 +1,16 @@
+#include "cli/pipeline/shelf.h"
+#include "cli/program/json.h"
 #include "cli/program/terminal.h"
 #include "cli/report/charts.h"
 #include "cli/report/html.h"
 #include "cli/report/map.h"
 #include "common/memory.h"
-#include "db/documents.h"
 #include "db/units.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 enum {
-
     COLS = 16,
     MOST_ROWS = 32,
     GROSS_DEFECTS = 100, // a unit with more has them everywhere, and would only drown the rest
@@ -44,7 +44,7 @@ static bool survey_unit(void *context, const UnitRow *unit, Error *error) {
     if (!survey->panel_document) {
         survey->panel_document = copy_text(unit->panel);
     }
-    json_t *defects = json_loads(unit->defects, 0, NULL);
+    json_t *defects = json_of_text(unit->defects);
     const bool gross = json_array_size(defects) > GROSS_DEFECTS;
     for (size_t i = 0; !gross && i < json_array_size(defects); i++) {
         Sighting sighting = {.unit = survey->units};
@@ -196,7 +196,6 @@ static void draw(FILE *page, Survey *survey, const Panel *panel) {
 bool write_heat_map(FILE *page, Records *records, const LotStatus *status, Error *error) {
     Survey survey = {0};
     PanelFile panel = {0};
-    char *text = NULL;
     bool ok = units_visit(records, &(UnitFilter){.lot = status->lot.key, .part = status->part}, survey_unit,
                           &survey, error);
     html(page, "<h2>Where the defects fall</h2>\n");
@@ -205,8 +204,7 @@ bool write_heat_map(FILE *page, Records *records, const LotStatus *status, Error
              status->part);
     }
     if (ok && survey.sightings.count > 0) {
-        text = document_read(records, survey.panel_document, error);
-        ok = text && panel_file_parse(text, "the recorded panel file", &panel, error);
+        ok = stored_panel_read(records, survey.panel_document, &panel, error);
         if (ok) {
             draw(page, &survey, &panel.panel);
         }
@@ -216,7 +214,6 @@ bool write_heat_map(FILE *page, Records *records, const LotStatus *status, Error
                                     : "No defect was found.");
     }
     panel_file_free(&panel);
-    free(text);
     free(survey.panel_document);
     free(survey.sightings.items);
     return ok;

@@ -1,12 +1,13 @@
 #include "cli/report/html.h"
 
+#include "cli/program/json.h"
 #include "cli/program/terminal.h"
 #include "common/memory.h"
 #include "common/utf8.h"
 #include "db/records.h"
 
 #include <ctype.h>
-#include <jansson.h>
+#include <openssl/evp.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -127,17 +128,10 @@ void html_end(FILE *page) {
 }
 
 void html_jpeg_address(FILE *page, const Bytes *jpeg) {
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    fputs("data:image/jpeg;base64,", page);
-    for (size_t start = 0; start < jpeg->size; start += 3) {
-        uint32_t group = 0;
-        for (size_t i = start; i < start + 3; i++) {
-            group = group << 8 | (i < jpeg->size ? jpeg->data[i] : 0);
-        }
-        for (size_t i = 0; i < 4; i++) {
-            fputc(start + i <= jpeg->size ? digits[group >> (18 - 6 * i) & 63] : '=', page);
-        }
-    }
+    char *base64 = NEW(char, (jpeg->size + 2) / 3 * 4 + 1);
+    EVP_EncodeBlock((unsigned char *)base64, jpeg->data, (int)jpeg->size);
+    fprintf(page, "data:image/jpeg;base64,%s", base64);
+    free(base64);
 }
 
 void html_badge(FILE *page, Verdict mood, const char *word) {
@@ -174,7 +168,7 @@ void html_fact(FILE *page, const char *name, const char *value) {
 }
 
 void html_reasons(FILE *page, const char *json_array, size_t most) {
-    json_t *texts = json_loads(json_array ? json_array : "[]", 0, NULL);
+    json_t *texts = json_of_text(json_array);
     const size_t count = json_array_size(texts);
     if (count > 0) {
         html(page, "<ul class=reasons>");

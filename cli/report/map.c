@@ -7,7 +7,6 @@
 #include <stdlib.h>
 
 enum {
-
     SIDE_MARGIN = 36,
     TOP_MARGIN = 26,
     BOTTOM_MARGIN = 12,

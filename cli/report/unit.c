@@ -1,4 +1,5 @@
 #include "cli/pipeline/calibration.h"
+#include "cli/program/json.h"
 #include "cli/report/findings.h"
 #include "cli/report/html.h"
 #include "cli/report/map.h"
@@ -12,21 +13,17 @@
 
 static const Point map_room = {800, 420}, claim_map_room = {400, 220};
 
-static const char *text_of(const json_t *object, const char *key) {
-    return json_string_value(json_object_get(object, key));
-}
-
 // What the station knew that weakens the evidence.
 static void write_caveats(FILE *page, const char *details_json) {
-    json_t *details = json_loads(details_json ? details_json : "{}", 0, NULL);
+    json_t *details = json_of_text(details_json);
     if (json_is_true(json_object_get(details, "simulated"))) {
         html(page, "<p class=warning>The camera was simulated: no real panel was inspected.</p>\n");
     }
     const json_t *warm_up = json_object_get(details, "warm_up");
     const double wanted_s = json_number_value(json_object_get(warm_up, "wanted_s"));
     const double waited_s = json_number_value(json_object_get(warm_up, "waited_s"));
-    const char *outcome = text_of(warm_up, "outcome");
-    if (wanted_s > 0 && outcome && (strcmp(outcome, "skipped") == 0 || strcmp(outcome, "unattended") == 0)) {
+    const char *outcome = json_text_at(warm_up, "outcome");
+    if (wanted_s > 0 && (strcmp(outcome, "skipped") == 0 || strcmp(outcome, "unattended") == 0)) {
         html(page, "<p class=warning>The station waited %g of the %g minutes of warm-up.</p>\n",
              floor(waited_s / 60), wanted_s / 60);
     }
@@ -111,8 +108,7 @@ static bool write_history(FILE *page, Records *records, const Evidence *evidence
 
 static bool has_side_check(const json_t *side_checks, const char *name) {
     for (size_t i = 0; i < json_array_size(side_checks); i++) {
-        const char *other = text_of(json_array_get(side_checks, i), "name");
-        if (other && strcmp(other, name) == 0) {
+        if (strcmp(json_text_at(json_array_get(side_checks, i), "name"), name) == 0) {
             return true;
         }
     }
@@ -128,9 +124,9 @@ static void write_side_checks(FILE *page, const Evidence *evidence) {
                "class=table><table><thead><tr><th>Finding<th>Result</thead>\n");
     for (size_t i = 0; i < json_array_size(evidence->side_checks); i++) {
         const json_t *check = json_array_get(evidence->side_checks, i);
-        html(page, "<tr><td class=free>%s<td class=word>", text_of(check, "text"));
+        html(page, "<tr><td class=free>%s<td class=word>", json_text_at(check, "text"));
         Verdict verdict;
-        if (text_of(check, "verdict") && verdict_parse(text_of(check, "verdict"), &verdict)) {
+        if (verdict_parse(json_text_at(check, "verdict"), &verdict)) {
             html_verdict(page, verdict);
         } else {
             html(page, "not judged");
@@ -179,7 +175,7 @@ static void write_quality(FILE *page, const char *quality_json) {
         {"lock_residual_px", "Error of the grid's fit", "camera px", 1},
         {"white_peak", "Peak of the white frame", "% of full scale", 100},
     };
-    json_t *quality = json_loads(quality_json ? quality_json : "{}", 0, NULL);
+    json_t *quality = json_of_text(quality_json);
     for (size_t i = 0; i < COUNT_OF(figures); i++) {
         const double value = json_number_value(json_object_get(quality, figures[i].key));
         if (value > 0) {
