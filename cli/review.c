@@ -170,6 +170,10 @@ static bool decide(const Arguments *arguments, Records *records, RecordId *gradi
     if (ok && evidence.inspection.retake_cause) {
         ok = error_set(error, "%s has had only RETAKE, so there is nothing to decide on; inspect it again",
                        evidence.inspection.serial);
+    } else if (ok && evidence.grading.decided && evidence.grading.verdict == VERDICT_FAIL &&
+               !option_given(arguments, "verdict")) { // its cause may be no defect of the list
+        ok = error_set(error, "%s failed %s, and a correction alone does not undo that; add --verdict",
+                       evidence.grading.operator_name, evidence.inspection.serial);
     } else if (ok && option_given(arguments, "defect")) {
         ok = add_corrected(arguments, records, &evidence, grading, error);
     } else if (ok) {

@@ -122,13 +122,15 @@ static void print_if_given(const char *label, const char *text) {
 
 static void print_inspection(const json_t *inspection, size_t number) {
     printf("\n%sInspection %zu%s", style(stdout, STYLE_BOLD), number, style(stdout, STYLE_PLAIN));
-    print_line(stdout, ", by %s (%s)", json_text_at(inspection, "operator"), json_text_at(inspection, "source"));
+    print_line(stdout, ", by %s (%s)", json_text_at(inspection, "operator"),
+               json_text_at(inspection, "source"));
     print_if_given("lot", json_text_at(inspection, "lot"));
     print_if_given("bench", json_text_at(inspection, "bench"));
     const char *role = NULL;
     json_t *frame = NULL;
     json_object_foreach(json_object_get(inspection, "frames"), role, frame) {
-        print_line(stdout, "  %-8s %.12s  %s%s", role, json_text_at(frame, "sha256"), json_text_at(frame, "name"),
+        print_line(stdout, "  %-8s %.12s  %s%s", role, json_text_at(frame, "sha256"),
+                   json_text_at(frame, "name"),
                    json_is_true(json_object_get(frame, "kept")) ? "" : " (not kept)");
     }
     side_checks_print(json_object_get(inspection, "side_checks"), "");

@@ -91,6 +91,36 @@ static void the_rules_judge_again_after_a_correction(void **state) {
     expect(0, "db", "verify");
 }
 
+static void a_correction_does_not_undo_a_persons_fail(void **state) {
+    (void)state;
+    record_list("A", NULL, ONE_BRIGHT);
+    expect(0, "review", "A", "--verdict", "fail", "--reason", "cracked bezel", "--operator", "ann");
+    assert_refused(dotgrade("review", "A", "--defect", "1", "--dismiss", "--reason", "dust"), "ann failed A");
+    assert_string_equal(text_at(correct("--dismiss", "--verdict", "fail"), "verdict"), "FAIL");
+}
+
+static void only_a_review_lifts_what_a_person_held_against_a_unit(void **state) {
+    (void)state;
+    write_frames("photos/A", 1, NULL);
+    record_list("A", NULL, CLEAN);
+    expect(0, "review", "A", "--verdict", "fail", "--reason", "cracked bezel", "--operator", "ann");
+    assert_contains(expect(3, "inspect", "--panel", "small.yaml", "--batch", "photos").out, "cracked bezel");
+    assert_status(record_list("A", NULL, TOO_CLOSE), 1);
+    const json_t *again = assert_status(record_list("A", NULL, CLEAN), 3).json;
+    assert_int_equal(size_at(again, "reasons"), 1);
+    assert_contains(text_at(again, "reasons.0"), "ann gave it FAIL");
+    assert_string_equal(text_at(again, "side_checks.0.carried_from"),
+                        text_at(expect(0, "trace", "A", "--json").json, "inspections.0.inspection"));
+    expect(0, "regrade");
+    assert_string_equal(verdict_now("A"), "REVIEW");
+    expect(0, "review", "A", "--verdict", "pass", "--reason", "new bezel");
+    assert_status(record_list("A", NULL, ONE_BRIGHT), 0);
+
+    assert_string_equal(text_at(correct("--kind", "bubble", "--length", "0.6"), "verdict"), "FAIL");
+    assert_contains(assert_status(record_list("A", NULL, ONE_BRIGHT), 3).out, "a person's correction");
+    expect(0, "db", "verify");
+}
+
 static const char *listed(const char *option, const char *value) {
     const json_t *units = json_at(expect(0, "list", "--json", option, value).json, "units");
     const char *serials = "";
@@ -156,6 +186,8 @@ int main(void) {
         scratch_test(compare_finds_what_is_new_gone_or_changed),
         scratch_test(a_person_decides_what_waits),
         scratch_test(the_rules_judge_again_after_a_correction),
+        scratch_test(a_correction_does_not_undo_a_persons_fail),
+        scratch_test(only_a_review_lifts_what_a_person_held_against_a_unit),
         scratch_test(list_filters_by_everything),
         scratch_test(export_keeps_text_as_text),
     };

@@ -75,15 +75,28 @@ static void readings_are_judged_on_both_sides_of_each_limit(void **state) {
         {"Blue=0,11/0,17", "blue=0.16/0.069"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        inspect(0, "--meter", cases[i][0]);
         assert_contains(inspect(1, "--meter", cases[i][1]).out, "by the meter");
+        inspect(0, "--meter", cases[i][0]);
     }
+    inspect(1, "--meter", cases[0][1]);
     assert_int_equal(size_at(expect(0, "regrade", "--json").json, "changed"), 0);
     static const char *const mistakes[] = {"412",       "brightness=", "brightness=1/2", "brightness=-4",
                                            "white=0.3", "white=31/33", "hue=1"};
     for (size_t i = 0; i < COUNT_OF(mistakes); i++) {
         assert_refused(inspect(2, "--meter", mistakes[i]), mistakes[i]);
     }
+}
+
+static void a_failed_reading_holds_until_it_is_taken_again(void **state) {
+    (void)state;
+    write_rated_panel("");
+    write_frames(TRUE_CONTRAST);
+    inspect(1, "--meter", "contrast=500");
+    const char *reason = text_at(inspect(3, "--json").json, "reasons.0");
+    assert_contains(reason, "not checked again since an earlier inspection: contrast is 500");
+    assert_string_equal(text_at(inspect(3, "--json", "--meter", "brightness=400").json, "reasons.0"), reason);
+    inspect(0, "--meter", "contrast=900");
+    inspect(0, "--json");
 }
 
 static void a_mean_of_points_needs_all_five(void **state) {
@@ -124,6 +137,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(frames_alone_are_indicative_and_never_fail_a_panel),
         scratch_test(readings_are_judged_on_both_sides_of_each_limit),
+        scratch_test(a_failed_reading_holds_until_it_is_taken_again),
         scratch_test(a_mean_of_points_needs_all_five),
         scratch_test(a_bench_matched_to_a_meter_judges_from_its_frames),
         scratch_test(a_reading_at_the_station_is_for_the_next_panel_only),
