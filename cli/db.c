@@ -103,6 +103,11 @@ static ExitCode run_backup(const Arguments *arguments, Error *error) {
     return code;
 }
 
+static void warn(void *context, const char *line) {
+    (void)context;
+    print_notice("%s", line);
+}
+
 // With `records` NULL it only checks that each can be opened.
 static bool merge_each(const Arguments *arguments, Records *records, Faults *faults, Added *total,
                        Error *error) {
@@ -110,8 +115,8 @@ static bool merge_each(const Arguments *arguments, Records *records, Faults *fau
     for (size_t i = 0; ok && operand(arguments, i); i++) {
         Records *source = records_open(operand(arguments, i), RECORDS_SOURCE, error);
         Added added = {0};
-        ok = source &&
-             (!records || records_merge(records, source, (FaultSink){note_fault, faults}, &added, error));
+        ok = source && (!records || records_merge(records, source, (FaultSink){note_fault, faults},
+                                                  (FaultSink){warn, NULL}, &added, error));
         records_close(source);
         total->inspections += added.inspections;
         total->gradings += added.gradings;

@@ -20,8 +20,10 @@ typedef struct {
 } Added;
 
 // Adds what `source` has and `records` lacks, frames first and then all rows or none. A frame that is missing
-// or damaged is reported, and the rest go on.
-bool records_merge(Records *records, Records *source, FaultSink faults, Added *added, Error *error);
+// or damaged is reported, and the rest go on. `cleared` hears of each unit whose FAIL or REVIEW gives way to
+// a PASS that did not know of it.
+bool records_merge(Records *records, Records *source, FaultSink faults, FaultSink cleared, Added *added,
+                   Error *error);
 
 // Copies the records as they were at one moment, with their frames, to a file that appears only when whole.
 // An earlier backup there is brought up to date; any other file is refused.

@@ -6,9 +6,11 @@
 #include "db/sql.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 // `schema` names the database of `records` that lists the files.
@@ -100,12 +102,28 @@ static bool merge_attached(Records *records, const Records *source, bool with_fr
     return records_end(records, ok && merge_rows(records, source, added, error), error);
 }
 
-bool records_merge(Records *records, Records *source, FaultSink faults, Added *added, Error *error) {
+// The station that passed such a unit could not know what the other held against it.
+static void report_cleared(Records *records, FaultSink cleared) {
+    sql_report(records,
+               "SELECT a.serial || ' stood as ' || iif(a.verdict = 'PASS', b.verdict, a.verdict) || "
+               "' in one file, and a later PASS in the other takes its place; dotgrade trace shows both' "
+               "FROM source.standing a CROSS JOIN main.standing b ON b.serial = a.serial WHERE iif("
+               "a.inspection > b.inspection, "
+               "a.verdict = 'PASS' AND b.verdict IN ('FAIL', 'REVIEW') "
+               "AND b.grading NOT IN (SELECT id FROM source.gradings), "
+               "a.inspection < b.inspection AND b.verdict = 'PASS' AND a.verdict IN ('FAIL', 'REVIEW') "
+               "AND a.grading NOT IN (SELECT id FROM main.gradings))",
+               cleared);
+}
+
+bool records_merge(Records *records, Records *source, FaultSink faults, FaultSink cleared, Added *added,
+                   Error *error) {
     *added = (Added){0};
     if (source->blank) {
         return true;
     }
     attach(records, source);
+    report_cleared(records, cleared);
     const bool ok = merge_attached(records, source, true, faults, added, error);
     detach(records);
     return ok;
@@ -116,7 +134,7 @@ static bool update_backup(Records *records, const char *path, bool with_frames, 
     if (file_is_same(records->file, path)) {
         return error_set(error, "%s: this is the database itself; give the backup another name", path);
     }
-    Records *backup = records_open(path, RECORDS_WRITE, error);
+    Records *backup = records_open(path, RECORDS_BACKUP, error);
     if (!backup || records->blank) {
         records_close(backup);
         return backup != NULL;
@@ -175,9 +193,8 @@ static void remove_beside(const char *path, const char *suffix) {
     free(name);
 }
 
-bool records_backup(Records *records, const char *path, bool with_frames, FaultSink faults, Added *added,
-                    Error *error) {
-    *added = (Added){0};
+static bool start_or_update_backup(Records *records, const char *path, bool with_frames, FaultSink faults,
+                                   Added *added, Error *error) {
     if (access(path, F_OK) == 0) {
         return update_backup(records, path, with_frames, faults, added, error);
     }
@@ -185,4 +202,20 @@ bool records_backup(Records *records, const char *path, bool with_frames, FaultS
     remove_beside(path, "-wal");
     remove_beside(path, "-journal");
     return start_backup(records, path, with_frames, faults, added, error);
+}
+
+// Backups into one folder take turns, or one could give its name to the other's unfinished file.
+bool records_backup(Records *records, const char *path, bool with_frames, FaultSink faults, Added *added,
+                    Error *error) {
+    *added = (Added){0};
+    char *folder = parent_folder(path);
+    const int lock = make_folders(folder) ? open(folder, O_RDONLY | O_CLOEXEC) : -1;
+    free(folder);
+    if (lock < 0) {
+        return error_set(error, "%s: %s; choose a folder that can be written", path, strerror(errno));
+    }
+    flock(lock, LOCK_EX); // a file system without locks must still take a backup
+    const bool ok = start_or_update_backup(records, path, with_frames, faults, added, error);
+    close(lock);
+    return ok;
 }

@@ -155,7 +155,7 @@ static void open_for_writing(Records *records, RecordsMode mode, bool blank) {
         if (!records->failed && sqlite3_db_readonly(records->db, "main")) {
             sql_expect(records, SQLITE_READONLY);
         }
-        if (!is_on_network(records->file)) {
+        if (mode != RECORDS_BACKUP && !is_on_network(records->file)) {
             use_write_ahead_log(records);
         }
     }

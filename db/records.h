@@ -15,8 +15,9 @@ typedef enum {
     RECORDS_READ,
     RECORDS_SUSPECT, // for verifying: a damaged file opens too
     RECORDS_WRITE,   // the file must exist
+    RECORDS_BACKUP,  // likewise, and it is not given a write-ahead log
     RECORDS_CREATE,  // makes the file and its folder if need be
-    RECORDS_SHARD,   // likewise, for a file that holds only new gradings, to be merged
+    RECORDS_SHARD,   // the same, for a file that holds only new gradings, to be merged
     RECORDS_SOURCE,  // a database or a shard, to be read by a merge
 } RecordsMode;
 

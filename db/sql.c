@@ -123,6 +123,14 @@ const char *sql_text(sqlite3_stmt *statement, int column) {
     return text ? text : "";
 }
 
+size_t sql_report(Records *records, const char *query, FaultSink faults) {
+    size_t count = 0;
+    for (sqlite3_stmt *lines = sql_query(records, query, NO_VALUES); sql_next(records, lines); count++) {
+        faults.report(faults.context, sql_text(lines, 0) ? sql_text(lines, 0) : "a row is incomplete");
+    }
+    return count;
+}
+
 static void append_columns(sqlite3_str *text, const Shape *shape) {
     for (size_t i = 0; i < shape->field_count; i++) {
         sqlite3_str_appendf(text, "%s%s", i > 0 ? ", " : "", shape->fields[i].column);

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "common/memory.h"
-#include "db/records.h"
+#include "db/care.h"
 
 #include <sqlite3.h>
 
@@ -81,8 +81,9 @@ void sql_run(Records *records, const char *script);
 // Prepared once and kept. Step it with sql_next until that is false, or else reset it.
 sqlite3_stmt *sql_query(Records *records, const char *text, Values values);
 bool sql_next(Records *records, sqlite3_stmt *statement);
-int64_t sql_number(Records *records, const char *text, Values values); // the first value, or 0
-const char *sql_text(sqlite3_stmt *statement, int column);             // valid until the next step
+int64_t sql_number(Records *records, const char *text, Values values);    // the first value, or 0
+const char *sql_text(sqlite3_stmt *statement, int column);                // valid until the next step
+size_t sql_report(Records *records, const char *query, FaultSink faults); // each row is a line; counts them
 
 void row_add(Records *records, const Shape *shape, const void *row);
 // `outer` gives values for `outer_columns` ("a, b, "), which the struct does not hold.

@@ -23,14 +23,6 @@ static const char *const structure_queries[] = {
     "AND NOT EXISTS (SELECT 1 FROM gradings WHERE id = g.supersedes AND verdict = g.previous_verdict)",
 };
 
-static size_t report_lines(Records *records, const char *query, FaultSink faults) {
-    size_t count = 0;
-    for (sqlite3_stmt *lines = sql_query(records, query, NO_VALUES); sql_next(records, lines); count++) {
-        faults.report(faults.context, sql_text(lines, 0) ? sql_text(lines, 0) : "a row is incomplete");
-    }
-    return count;
-}
-
 // Users may add views and indexes of their own, but all that we made must be as we made it.
 static bool verify_schema(Records *records, FaultSink faults, bool *readable, Error *error) {
     Records *fresh = records_in_memory();
@@ -68,16 +60,16 @@ static void verify_documents(Records *records, FaultSink faults) {
 }
 
 bool records_verify_structure(Records *records, FaultSink faults, bool *readable, Error *error) {
-    *readable = report_lines(records,
-                             "SELECT 'the file is damaged: ' || integrity_check FROM pragma_integrity_check "
-                             "WHERE integrity_check != 'ok'",
-                             faults) == 0;
+    *readable = sql_report(records,
+                           "SELECT 'the file is damaged: ' || integrity_check FROM pragma_integrity_check "
+                           "WHERE integrity_check != 'ok'",
+                           faults) == 0;
     if (!verify_schema(records, faults, readable, error)) {
         return false;
     }
     if (*readable) {
         for (size_t i = 0; i < COUNT_OF(structure_queries); i++) {
-            report_lines(records, structure_queries[i], faults);
+            sql_report(records, structure_queries[i], faults);
         }
         verify_documents(records, faults);
     }

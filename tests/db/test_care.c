@@ -1,7 +1,9 @@
 // The guards, the views, and db verify, backup and merge.
+#include "common/memory.h"
 #include "tests/support/samples.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static Run record_some(void) {
     write_frames("a", 1, "bright_dot:100,30");
@@ -52,7 +54,7 @@ static void the_views_answer_as_documented(void **state) {
         {"SELECT name FROM v_frames WHERE role = 'white'", "a/white.jpg"},
         {"SELECT decision || lot_size FROM v_lot_decisions", "reject1"},
     };
-    for (size_t i = 0; i < sizeof answers / sizeof *answers; i++) {
+    for (size_t i = 0; i < COUNT_OF(answers); i++) {
         assert_string_equal(run_sql("records.db", answers[i][0]), answers[i][1]);
     }
 }
@@ -108,6 +110,8 @@ static void a_backup_is_whole_and_can_be_moved(void **state) {
     assert_int_equal(number_at(expect(0, "db", "backup", "safe/", "--json").json, "frames"), 2);
     record_list("C", NULL, CLEAN);
     assert_int_equal(number_at(expect(0, "db", "backup", "safe", "--json").json, "inspections"), 1);
+    assert_string_equal(run_sql("safe/records.db", "PRAGMA journal_mode"),
+                        "delete"); // so any machine reads it
     assert_refused(dotgrade("db", "backup", "records.db"), "the database itself");
     assert_refused(dotgrade("db", "backup", "small.yaml"), "not a database");
     assert_contains(read_text("small.yaml"), "SMALL");
@@ -118,6 +122,37 @@ static void a_backup_is_whole_and_can_be_moved(void **state) {
     expect(0, "db", "verify", "--db", "moved/records.db");
     assert_int_equal(
         number_at(expect(0, "regrade", "--reanalyse", "--db", "link.db", "--json").json, "regraded"), 3);
+}
+
+static void backups_to_one_name_take_turns(void **state) {
+    (void)state;
+    record_some();
+    Child backups[6];
+    for (size_t i = 0; i < COUNT_OF(backups); i++) {
+        backups[i] = start_program((RunOptions){0}, WORDS("db", "backup", "safe/", "--json"));
+    }
+    double inspections = 0;
+    for (size_t i = 0; i < COUNT_OF(backups); i++) {
+        inspections += number_at(assert_status(finish_program(backups[i]), 0).json, "inspections");
+    }
+    assert_int_equal(inspections, 2);
+    expect(0, "db", "verify", "--db", "safe/records.db");
+}
+
+static void a_merge_warns_of_a_pass_that_did_not_know_of_a_fail(void **state) {
+    (void)state;
+    record_list("A", NULL, BIG_SPOT);
+    record_list("B", NULL, BIG_SPOT);
+    expect(0, "db", "backup", "first.db");
+    assert_status(shell("rm records.db"), 0);
+    record_list("A", NULL, CLEAN);
+    record_list("B", NULL, MURA);
+    expect(0, "db", "backup", "second.db");
+    const char *warning = expect(0, "db", "merge", "first.db").err;
+    assert_contains(warning, "A stood as FAIL");
+    assert_null(strstr(warning, "B stood"));
+    assert_string_equal(expect(0, "db", "merge", "first.db").err, "");
+    assert_string_equal(expect(0, "db", "merge", "second.db", "--db", "first.db").err, warning);
 }
 
 static void stations_merge_with_their_frames(void **state) {
@@ -183,6 +218,8 @@ int main(void) {
         scratch_test(the_views_answer_as_documented),
         scratch_test(verify_finds_what_was_altered),
         scratch_test(a_backup_is_whole_and_can_be_moved),
+        scratch_test(backups_to_one_name_take_turns),
+        scratch_test(a_merge_warns_of_a_pass_that_did_not_know_of_a_fail),
         scratch_test(stations_merge_with_their_frames),
         scratch_test(a_newer_or_foreign_database_is_refused_untouched),
     };
