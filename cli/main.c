@@ -59,12 +59,18 @@ static ExitCode dispatch(int count, char *const words[], Error *error) {
     return code;
 }
 
+static void exit_with_error(int signal) {
+    (void)signal;
+    _Exit(EXIT_ERROR);
+}
+
 int main(int argc, char *argv[]) {
     prepare_process();
     Error error = {""};
     const ExitCode code = dispatch(argc - 1, argv + 1, &error);
     const bool flushed = fflush(stdout) == 0;
     const int cause = errno;
+    signal(SIGABRT, exit_with_error); // OpenCV allocates as it is unloaded, and aborts if it cannot
     if (code == EXIT_ERROR && error.message[0]) {
         print_notice("%s", error.message);
     } else if (!flushed || ferror(stdout)) {
