@@ -4,7 +4,6 @@
 #include "cli/pipeline/ratings.h"
 #include "cli/program/json.h"
 #include "cli/program/terminal.h"
-#include "cli/records/objections.h"
 
 #include <stdlib.h>
 
@@ -64,8 +63,7 @@ static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection,
     Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error); // while they decode
     const bool recorded =
         records && analyse_and_rate(arguments, inspection, error) && debug_folder_check(debug, error) &&
-        annotate(arguments, inspection, records, error) && objections_carry(inspection, records, error) &&
-        inspection_record(inspection, records, error);
+        annotate(arguments, inspection, records, error) && inspection_record(inspection, records, error);
     if (recorded) {
         if (inspection->shots.exposure.note[0]) {
             print_notice("%s", inspection->shots.exposure.note);

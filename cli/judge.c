@@ -2,7 +2,6 @@
 #include "cli/pipeline/judgement_output.h"
 #include "cli/program/json.h"
 #include "cli/program/terminal.h"
-#include "cli/records/objections.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "rules/defect_list.h"
@@ -35,8 +34,7 @@ static void print_unrecorded(const Arguments *arguments, Inspection *inspection)
 
 static bool record_and_print(const Arguments *arguments, Inspection *inspection, Error *error) {
     Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error);
-    const bool recorded = records && objections_carry(inspection, records, error) &&
-                          inspection_record(inspection, records, error);
+    const bool recorded = records && inspection_record(inspection, records, error);
     if (recorded && option_given(arguments, "json")) {
         json_print(inspection_json(inspection));
     } else if (recorded) {

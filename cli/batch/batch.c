@@ -5,7 +5,6 @@
 #include "cli/pipeline/judgement_output.h"
 #include "cli/program/json.h"
 #include "cli/program/terminal.h"
-#include "cli/records/objections.h"
 #include "common/memory.h"
 #include "common/parallel.h"
 #include "db/units.h"
@@ -178,8 +177,7 @@ static void finish_unit(Batch *batch, const BatchUnit *unit, Attempt *attempt, c
     if (attempt->already_recorded && !batch->stopped) {
         count_recorded(batch, unit, &attempt->inspection);
     }
-    if (attempt->wanted && objections_carry(&attempt->inspection, batch->records, &batch->failure) &&
-        inspection_record(&attempt->inspection, batch->records, &batch->failure)) {
+    if (attempt->wanted && inspection_record(&attempt->inspection, batch->records, &batch->failure)) {
         report_verdict(batch, &attempt->inspection);
     } else if (attempt->wanted) {
         batch->stopped = true;

@@ -3,6 +3,7 @@
 #include "cli/program/json.h"
 #include "cli/program/terminal.h"
 #include "cli/records/lot_status.h"
+#include "cli/records/objections.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/text.h"
@@ -232,6 +233,9 @@ static bool add_rows(Inspection *inspection, Records *records, Error *error) {
 }
 
 bool inspection_record(Inspection *inspection, Records *records, Error *error) {
+    if (!objections_carry(inspection, records, error)) {
+        return false;
+    }
     judge_inspection(inspection);
     const double started_ms = clock_ms();
     if (!shots_wait(&inspection->shots, error) || !keep_frames(inspection, error)) {

@@ -82,7 +82,8 @@ void inspection_set_findings(Inspection *inspection, FindingList findings);
 // A manual check or an optical rating. It holds through every re-grade.
 void inspection_add_side_check(Inspection *inspection, const SideCheck *check);
 
-// Judges, then commits frames, record and any decision on the lot.
+// Judges, with any objection that stands against the unit, then commits frames, record and any decision on
+// the lot.
 bool inspection_record(Inspection *inspection, Records *records, Error *error);
 
 static inline bool inspection_has_frames(const Inspection *inspection) {

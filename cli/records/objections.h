@@ -4,5 +4,5 @@
 #include "cli/pipeline/inspection.h"
 
 // Adds each objection that still stands, and that this inspection has not checked again, as a side check that
-// gives REVIEW. Call it after the inspection's own side checks, and before inspection_record.
+// gives REVIEW. inspection_record calls it.
 bool objections_carry(Inspection *inspection, Records *records, Error *error);

@@ -131,6 +131,11 @@ static void warm_up_and_manual_checks_are_recorded(void **state) {
     assert_string_equal(text_at(alone.json, "verdict"), "PASS");
     assert_string_equal(text_at(alone.json, "details.warm_up.outcome"), "unattended");
     assert_true(json_is_null(json_at(alone.json, "side_checks.0.verdict")));
+
+    // The camera alone cannot clear a failed check; the operator can.
+    assert_string_equal(text_at(station("A2\n", "sim:clean").json, "verdict"), "REVIEW");
+    assert_string_equal(text_at(attended("A2\nskip\ny\ny\n", "--camera", "sim:clean").json, "verdict"),
+                        "PASS");
 }
 
 static void a_wrong_exposure_is_cured_without_asking(void **state) {
