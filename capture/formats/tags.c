@@ -96,11 +96,24 @@ static double plain_or_apex(ExifData *exif, ExifTag plain, ExifTag apex, double 
     return known_or_zero(isnan(value) && units != 0 ? exp2(units * stops_per_unit) : value);
 }
 
-static ExifData *new_exif(void) {
-    ExifData *exif = exif_data_new();
-    if (!exif) {
+static void *allocate_for_exif(ExifLong bytes) {
+    return allocate(bytes, 1);
+}
+
+static void *reallocate_for_exif(void *memory, ExifLong bytes) {
+    memory = realloc(memory, bytes ? bytes : 1);
+    if (!memory) {
         out_of_memory();
     }
+    return memory;
+}
+
+// With its own allocator, libexif drops a tag that it has no memory for, and the exposure ratio is then
+// wrong.
+static ExifData *new_exif(void) {
+    ExifMem *memory = exif_mem_new(allocate_for_exif, reallocate_for_exif, free);
+    ExifData *exif = exif_data_new_mem(memory);
+    exif_mem_unref(memory);
     exif_data_unset_option(exif, EXIF_DATA_OPTION_FOLLOW_SPECIFICATION); // it would invent missing tags
     exif_data_unset_option(exif, EXIF_DATA_OPTION_IGNORE_UNKNOWN_TAGS);
     return exif;
