@@ -45,7 +45,7 @@ static bool to_dot(const Panel *panel, const double *numbers, DotAddress *dot, E
 }
 
 static bool add_dots(SimScene *scene, DefectKind kind, const Numbers *numbers, Error *error) {
-    const bool line = kind == KIND_BRIGHT_LINE || kind == KIND_BLACK_LINE;
+    const bool line = defect_kind_is_line(kind);
     const size_t needed = line ? 4 : 2;
     if (numbers->count != needed && numbers->count != needed + 1) {
         return error_set(error, "write it as %s:COL,ROW%s[,LEVEL]", defect_kind_name(kind),
@@ -60,9 +60,7 @@ static bool add_dots(SimScene *scene, DefectKind kind, const Numbers *numbers, E
     if (last.col < first.col || last.row < first.row || (last.col != first.col && last.row != first.row)) {
         return error_set(error, "a line runs rightward along a row, or down a column");
     }
-    const double usual = kind == KIND_DIM_DOT                                ? 0.03
-                         : kind == KIND_BLACK_DOT || kind == KIND_BLACK_LINE ? 0
-                                                                             : 1;
+    const double usual = kind == KIND_DIM_DOT ? 0.03 : defect_kind_is_black(kind) ? 0 : 1;
     const double level = numbers->count > needed ? numbers->items[needed] : usual;
     if (level < 0 || level > 1) {
         return error_set(error, "give a level from 0 to 1");
@@ -74,7 +72,7 @@ static bool add_dots(SimScene *scene, DefectKind kind, const Numbers *numbers, E
 static bool add_flaw(SimScene *scene, DefectKind kind, const Numbers *numbers, Error *error) {
     const double *value = numbers->items;
     const double pitch_mm = panel_pitch_mm(&scene->panel);
-    const bool linear = kind == KIND_LINEAR_PARTICLE || kind == KIND_POLARIZER_SCRATCH;
+    const bool linear = defect_kind_is_linear(kind);
     if (numbers->count < 4 || (numbers->count == MOST_NUMBERS && !linear)) {
         return error_set(error, "write it as %s:X,Y,LENGTH,WIDTH[,ANGLE[,%s]], in millimetres and degrees",
                          defect_kind_name(kind),

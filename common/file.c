@@ -80,16 +80,15 @@ bool file_read(const char *path, size_t max_bytes, Bytes *bytes, Error *error) {
     return ok;
 }
 
-// Returns 0 or the errno of the failure.
-static int write_all(int descriptor, const uint8_t *data, size_t size) {
+bool file_write_all(int descriptor, const void *data, size_t size) {
     for (size_t done = 0; done < size;) {
-        const ssize_t count = write(descriptor, data + done, size - done);
+        const ssize_t count = write(descriptor, (const uint8_t *)data + done, size - done);
         if (count < 0 && errno != EINTR) {
-            return errno;
+            return false;
         }
         done += count > 0 ? (size_t)count : 0;
     }
-    return 0;
+    return true;
 }
 
 bool file_write(const char *path, const void *data, size_t size, Error *error) {
@@ -97,7 +96,7 @@ bool file_write(const char *path, const void *data, size_t size, Error *error) {
     if (descriptor < 0) {
         return error_set(error, "%s: cannot write it: %s; check the folder", path, strerror(errno));
     }
-    int failure = write_all(descriptor, data, size);
+    int failure = file_write_all(descriptor, data, size) ? 0 : errno;
     if (close(descriptor) != 0 && failure == 0) {
         failure = errno;
     }

@@ -21,6 +21,9 @@ bool file_read(const char *path, size_t max_bytes, Bytes *bytes, Error *error);
 // Replaces the file's content, without waiting for the disk. A file that could not be finished is removed.
 bool file_write(const char *path, const void *data, size_t size, Error *error);
 
+// To an open file, however many calls it takes. After an error errno says why.
+bool file_write_all(int descriptor, const void *data, size_t size);
+
 // From the last dot of a name without folders, such as ".JPG"; "" if it has none.
 const char *file_extension(const char *name);
 

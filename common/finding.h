@@ -60,3 +60,17 @@ bool defect_kind_parse(const char *name, DefectKind *kind);
 static inline bool defect_kind_has_dots(DefectKind kind) {
     return kind <= KIND_BLACK_LINE;
 }
+
+// A whole row or column of dots, or part of one.
+static inline bool defect_kind_is_line(DefectKind kind) {
+    return kind == KIND_BRIGHT_LINE || kind == KIND_BLACK_LINE;
+}
+
+static inline bool defect_kind_is_black(DefectKind kind) {
+    return kind == KIND_BLACK_DOT || kind == KIND_BLACK_LINE;
+}
+
+// A flaw that is measured by L and W.
+static inline bool defect_kind_is_linear(DefectKind kind) {
+    return kind == KIND_LINEAR_PARTICLE || kind == KIND_POLARIZER_SCRATCH;
+}

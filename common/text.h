@@ -6,6 +6,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+typedef struct {
+    char **items;
+    size_t count, capacity;
+} TextList;
+
 // UTF-8 without a byte-order mark, with \n for each kind of line end. The bytes may be UTF-8, UTF-16 or
 // UTF-32, marked or not, Windows-1252, or in the code page that $DOTGRADE_ENCODING names. In any other, only
 // ASCII is kept: see text_check_readable. NULL for what is not text, with `name` in the message. The caller

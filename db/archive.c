@@ -45,17 +45,6 @@ static bool holds(const char *path, const Bytes *bytes) {
     return same;
 }
 
-static bool write_all(int descriptor, const Bytes *bytes) {
-    for (size_t done = 0; done < bytes->size;) {
-        const ssize_t written = write(descriptor, bytes->data + done, bytes->size - done);
-        if (written < 0 && errno != EINTR) {
-            return false;
-        }
-        done += written > 0 ? (size_t)written : 0;
-    }
-    return true;
-}
-
 // A file without a name leaves nothing behind when the process is killed. It cannot replace a damaged one.
 static void open_temporary(const char *folder, StagedFile *staged) {
     staged->nameless = access(staged->path, F_OK) != 0 && access("/proc/self/fd", F_OK) == 0;
@@ -79,7 +68,7 @@ bool archive_stage(const char *folder, const Bytes *bytes, StagedFile *staged, E
         return refuse(folder, error);
     }
     open_temporary(folder, staged);
-    return (staged->descriptor >= 0 && write_all(staged->descriptor, bytes) &&
+    return (staged->descriptor >= 0 && file_write_all(staged->descriptor, bytes->data, bytes->size) &&
             fsync(staged->descriptor) == 0) ||
            refuse(folder, error);
 }

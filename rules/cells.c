@@ -13,7 +13,7 @@ typedef struct {
 } Place;
 
 void cells_add_dots(CellList *cells, const Finding *finding, Cell pattern) {
-    const bool is_line = finding->kind == KIND_BRIGHT_LINE || finding->kind == KIND_BLACK_LINE;
+    const bool is_line = defect_kind_is_line(finding->kind);
     const DotAddress a = finding->dot, b = is_line ? finding->last_dot : a;
     for (pattern.row = a.row < b.row ? a.row : b.row; pattern.row <= (a.row < b.row ? b.row : a.row);
          pattern.row++) {

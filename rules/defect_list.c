@@ -199,8 +199,7 @@ static bool read_dot(const Reader *reader, DotAddress *first, DotAddress *last) 
 
 static bool read_dots(Reader *reader, Finding *finding) {
     const DefectKind kind = finding->kind;
-    const bool line = kind == KIND_BRIGHT_LINE || kind == KIND_BLACK_LINE,
-               black = kind == KIND_BLACK_DOT || kind == KIND_BLACK_LINE;
+    const bool line = defect_kind_is_line(kind), black = defect_kind_is_black(kind);
     DotAddress first = {0}, last = {0};
     if (!(line ? read_line : read_dot)(reader, &first, &last)) {
         return false;
@@ -222,7 +221,9 @@ static bool read_dots(Reader *reader, Finding *finding) {
 
 static bool read_flaw(const Reader *reader, Finding *finding) {
     const Panel *panel = reader->panel;
-    const bool linear = finding->kind == KIND_LINEAR_PARTICLE || finding->kind == KIND_POLARIZER_SCRATCH;
+    const bool linear = defect_kind_is_linear(finding->kind);
+    // A round flaw without a width would count with half its diameter.
+    const int64_t least_width_um = linear || finding->kind >= KIND_MURA ? 0 : 1;
     const bool sized =
         finding->kind < KIND_MURA || is_given(reader, COLUMN_LENGTH) || is_given(reader, COLUMN_WIDTH);
     if (!read_um(reader, COLUMN_X, -BORDER_UM,
@@ -230,7 +231,7 @@ static bool read_flaw(const Reader *reader, Finding *finding) {
         !read_um(reader, COLUMN_Y, -BORDER_UM,
                  (int64_t)panel->pixel_rows * panel->pixel_pitch_nm / 1000 + BORDER_UM, &finding->y_um) ||
         (sized && (!read_um(reader, COLUMN_LENGTH, 1, SIZE_MAX_UM, &finding->length_um) ||
-                   !read_um(reader, COLUMN_WIDTH, 0, SIZE_MAX_UM, &finding->width_um))) ||
+                   !read_um(reader, COLUMN_WIDTH, least_width_um, SIZE_MAX_UM, &finding->width_um))) ||
         (is_given(reader, COLUMN_UNCERTAINTY) &&
          !read_um(reader, COLUMN_UNCERTAINTY, 0, SIZE_MAX_UM, &finding->length_uncertainty_um))) {
         return false;

@@ -83,7 +83,7 @@ static Defect make_defect(const Readings *readings, const size_t *members, size_
     if (has_dots && outcome->subject != (int)defect.whole.kind) {
         defect.whole.kind = KIND_DIM_DOT;
     }
-    if (count > 1 && !is_line(defect.whole.kind)) {
+    if (count > 1 && !defect_kind_is_line(defect.whole.kind)) {
         average_dots(readings, &defect);
     }
     defect.judged_as =
@@ -154,7 +154,8 @@ bool defect_repeats_dot(const FindingList *findings, const Defect *defect, size_
     }
     const DotAddress dot = findings->items[defect->findings[member]].dot;
     const DotAddress before = findings->items[defect->findings[member - 1]].dot;
-    const DotAddress a = defect->whole.dot, b = is_line(defect->whole.kind) ? defect->whole.last_dot : a;
+    const DotAddress a = defect->whole.dot,
+                     b = defect_kind_is_line(defect->whole.kind) ? defect->whole.last_dot : a;
     return (dot.col == before.col && dot.row == before.row) ||
            ((dot.col - a.col) * (dot.col - b.col) <= 0 && (dot.row - a.row) * (dot.row - b.row) <= 0);
 }

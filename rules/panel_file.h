@@ -3,6 +3,7 @@
 
 #include "common/error.h"
 #include "common/panel.h"
+#include "common/text.h"
 
 enum {
     PANEL_MAX_PIXELS_A_SIDE = 16384,
@@ -30,11 +31,6 @@ typedef struct {
     double spot_mm; // the diameter that a reading covers
     RatingPoint points[RATING_POINTS];
 } Ratings;
-
-typedef struct {
-    char **items;
-    size_t count, capacity;
-} TextList;
 
 void text_list_free(TextList *list); // and each text in it
 

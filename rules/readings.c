@@ -42,10 +42,10 @@ static Strength strength_of(const DotReading *dots, bool bright, double level) {
 
 static Outcome dot_outcome(DefectKind kind, Strength strength) {
     const int weak = kind == KIND_BLACK_DOT ? SUBJECT_WEAK_BLACK_DOT : SUBJECT_WEAK_BRIGHT_DOT;
-    const int subject = strength == DOT_COUNTED ? (int)kind
-                        : is_line(kind)         ? KIND_DIM_DOT
-                        : strength == DOT_WEAK  ? weak
-                                                : NO_SUBJECT;
+    const int subject = strength == DOT_COUNTED     ? (int)kind
+                        : defect_kind_is_line(kind) ? KIND_DIM_DOT
+                        : strength == DOT_WEAK      ? weak
+                                                    : NO_SUBJECT;
     return (Outcome){subject, NO_RULE, false};
 }
 

@@ -49,7 +49,3 @@ static inline const Outcome *nominal_outcome(const Readings *readings, size_t fi
 static inline bool is_other_reading(const Finding *finding) {
     return finding->doubt > 0 && finding->alternative;
 }
-
-static inline bool is_line(DefectKind kind) {
-    return kind == KIND_BRIGHT_LINE || kind == KIND_BLACK_LINE;
-}

@@ -75,7 +75,7 @@ typedef struct {
 } Coverage;
 
 static char *describe_flaw(const Coverage *coverage, DefectKind kind, Size size) {
-    const bool linear = kind == KIND_LINEAR_PARTICLE || kind == KIND_POLARIZER_SCRATCH;
+    const bool linear = defect_kind_is_linear(kind);
     const char *zone = coverage->standard->zones.names[coverage->zone];
     char *measures = linear
                          ? format_text("L = %g and W = %g", size.length_um / 1000.0, size.width_um / 1000.0)

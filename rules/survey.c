@@ -133,7 +133,7 @@ static Item sum_up(const Surveyor *surveyor, const Layer *layer, const Cell *cel
         item.dots += cell == cells || !cells_share_place(cell, cell - 1);
         item.colours |= colour_of(&surveyor->survey, cell);
         item.zones |= BIT(readings->appraisals[cell->owner].zone);
-        item.subjects |= is_line(kind) ? BIT(kind) : 0;
+        item.subjects |= defect_kind_is_line(kind) ? BIT(kind) : 0;
         item.choice = cell->uncertain ? open_choice_of(surveyor, cell->owner) : item.choice;
     }
     const bool short_line = item.subjects != BIT(layer->dot) && item.dots < LINE_JOINED;
@@ -146,8 +146,8 @@ static void add_group(Survey *survey, Item item, const Cell *cells, size_t count
     for (const Cell *cell = cells; cell < cells + count; cell++) {
         const Finding *finding = &survey->readings->findings->items[cell->owner];
         if (cell->col == finding->dot.col && cell->row == finding->dot.row) {
-            add_dots_box(survey, finding->dot, is_line(finding->kind) ? finding->last_dot : finding->dot,
-                         cell->owner);
+            add_dots_box(survey, finding->dot,
+                         defect_kind_is_line(finding->kind) ? finding->last_dot : finding->dot, cell->owner);
         }
     }
     add_item(survey, item);

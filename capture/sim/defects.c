@@ -101,7 +101,7 @@ DotAddress sim_free_dot(const SimScene *scene, Random *random, double clear_mm) 
 
 SimDefect *sim_scatter_flaw(SimScene *scene, Random *random, DefectKind kind, double length_mm,
                             double width_mm) {
-    const bool linear = kind == KIND_LINEAR_PARTICLE || kind == KIND_POLARIZER_SCRATCH;
+    const bool linear = defect_kind_is_linear(kind);
     const SimPoint place = free_place(scene, random, (length_mm + width_mm) / 2, length_mm / 2 + flaw_gap_mm);
     const bool along_grid = linear && random_chance(random, 0.15);
     const double angle_deg = along_grid ? 90 * random_below(random, 2) : random_between(random, 0, 180);

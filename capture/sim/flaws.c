@@ -155,7 +155,7 @@ Patch sim_flaw_patch(const View *view, const SimDefect *flaw) {
         .width = truth->width_um / pitch_um,
         .cosine = cos(truth->angle_deg * M_PI / 180),
         .sine = sin(truth->angle_deg * M_PI / 180),
-        .linear = truth->kind == KIND_LINEAR_PARTICLE || truth->kind == KIND_POLARIZER_SCRATCH,
+        .linear = defect_kind_is_linear(truth->kind),
     };
     if (!lay_out_patch(&drawing)) {
         return (Patch){0};

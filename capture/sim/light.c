@@ -110,7 +110,7 @@ static void show_pattern(DotLight *light, const Shot *shot) {
 }
 
 static void stick_dots(DotLight *light, const Finding *truth) {
-    const bool bright = truth->kind != KIND_BLACK_DOT && truth->kind != KIND_BLACK_LINE;
+    const bool bright = !defect_kind_is_black(truth->kind);
     for (int32_t row = truth->dot.row; row <= truth->last_dot.row && row < light->rows; row++) {
         for (int32_t col = truth->dot.col; col <= truth->last_dot.col && col < light->cols; col++) {
             const size_t index = dot_light_index(light, col, row);

@@ -52,7 +52,7 @@ static Map map_of(const Panel *panel, const DefectList *defects) {
     for (size_t i = defects->count; i-- > 0;) {
         const Defect *defect = &defects->items[i];
         const Finding *whole = &defect->whole;
-        if (whole->kind == KIND_BRIGHT_LINE || whole->kind == KIND_BLACK_LINE) {
+        if (defect_kind_is_line(whole->kind)) {
             mark_line(&map, panel, whole);
         }
         map.cells[cell_of(whole->y_um / pitch_um / panel->pixel_rows, map.rows)]

@@ -15,7 +15,7 @@ Outline defect_outline(const Defect *defect, const FindingList *findings, const 
     const Finding *whole = &defect->whole;
     const Point centre = centre_mm(whole);
     const double half_pixel = panel_pitch_mm(panel) / 2;
-    if (whole->kind == KIND_BRIGHT_LINE || whole->kind == KIND_BLACK_LINE) {
+    if (defect_kind_is_line(whole->kind)) {
         return (Outline){dot_mm(panel, whole->dot), dot_mm(panel, whole->last_dot), half_pixel};
     }
     if (defect_kind_has_dots(whole->kind)) {

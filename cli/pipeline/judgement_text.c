@@ -78,7 +78,7 @@ char *defect_describe(const Defect *defect) {
     if (whole->kind == KIND_MURA || whole->kind == KIND_UNEXPLAINED) {
         return length > 0 ? format_text("%g x %g mm", length, width) : copy_text("not measured");
     }
-    if (defect->judged_as == KIND_LINEAR_PARTICLE || defect->judged_as == KIND_POLARIZER_SCRATCH) {
+    if (defect_kind_is_linear(defect->judged_as)) {
         return format_text("L %g, W %g mm", length, width);
     }
     return diameter_uncertainty > 0 ? format_text("%g x %g, d %g +/- %.3f mm", length, width,

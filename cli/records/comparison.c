@@ -36,8 +36,7 @@ static Anchor anchor_of(const Judgement *judgement, size_t defect, size_t part) 
     const Finding *finding = &judgement->findings->items[judgement->defects.items[defect].findings[part]];
     Family family = finding->kind == KIND_MURA ? FAMILY_MURA : FAMILY_FLAWS;
     if (defect_kind_has_dots(finding->kind)) {
-        family = finding->kind == KIND_BLACK_DOT || finding->kind == KIND_BLACK_LINE ? FAMILY_BLACK_DOTS
-                                                                                     : FAMILY_BRIGHT_DOTS;
+        family = defect_kind_is_black(finding->kind) ? FAMILY_BLACK_DOTS : FAMILY_BRIGHT_DOTS;
     }
     return (Anchor){family, finding->x_um, finding->y_um, defect};
 }

@@ -5,10 +5,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-static bool is_linear(DefectKind kind) {
-    return kind == KIND_LINEAR_PARTICLE || kind == KIND_POLARIZER_SCRATCH;
-}
-
 static int32_t nearest_index(double position, int32_t count) {
     return (int32_t)fmax(0, fmin(floor(position), count - 1));
 }
@@ -28,7 +24,7 @@ static bool correct_dots(const Correction *correction, DefectKind kind, const Ju
             finding = finding_of_dots(panel, KIND_BLACK_DOT, dot, dot, 0);
         }
         if (correction->kind != KIND_COUNT) { // a person who names the kind has seen it fail
-            const bool is_line = finding.kind == KIND_BRIGHT_LINE || finding.kind == KIND_BLACK_LINE;
+            const bool is_line = defect_kind_is_line(finding.kind);
             finding.kind = !is_line ? kind : kind == KIND_BRIGHT_DOT ? KIND_BRIGHT_LINE : KIND_BLACK_LINE;
             finding.level = kind == KIND_BRIGHT_DOT ? 1 : 0;
         }
@@ -49,7 +45,8 @@ static bool correct_flaw(const Correction *correction, DefectKind kind, const De
         flaw.length_um = correction->length_um;
         flaw.length_uncertainty_um = 0;
     }
-    if (correction->width_um || (correction->length_um && !is_linear(kind))) { // one size is a diameter
+    if (correction->width_um ||
+        (correction->length_um && !defect_kind_is_linear(kind))) { // one size is a diameter
         flaw.width_um = correction->width_um ? correction->width_um : correction->length_um;
         flaw.width_uncertainty_um = 0;
     }

@@ -123,7 +123,7 @@ static void mark_flaw(FILE *page, const Crop *crop, const Finding *flaw) {
     const Point centre = in_crop(crop, flaw->x_um, flaw->y_um);
     const double length = units(crop, flaw->length_um / 1000.0);
     const double width = units(crop, flaw->width_um / 1000.0);
-    const bool linear = flaw->kind == KIND_LINEAR_PARTICLE || flaw->kind == KIND_POLARIZER_SCRATCH;
+    const bool linear = defect_kind_is_linear(flaw->kind);
     html(page, "<g class=outline transform=\"translate(%.1f %.1f) rotate(%.1f)\">", centre.x, centre.y,
          flaw->angle_deg);
     if (linear) {
@@ -147,7 +147,7 @@ static Crop crop_of_defect(const Photographs *photographs, const Defect *defect)
     const Point centre = {(outline.from.x + outline.to.x) / 2, (outline.from.y + outline.to.y) / 2};
     const Point size = panel_size_mm(&evidence->panel.panel);
     double side_mm = 2.8 * outline.radius;
-    if (whole->kind == KIND_BRIGHT_LINE || whole->kind == KIND_BLACK_LINE) {
+    if (defect_kind_is_line(whole->kind)) {
         side_mm = LINE_PIXELS * panel_pitch_mm(&evidence->panel.panel);
     } else if (whole->kind == KIND_MURA) {
         side_mm = fmax(4 * whole->width_um, 1.3 * whole->length_um) / 1000;

@@ -109,7 +109,7 @@ static void write_extent(FILE *page, const MapScale *scale, const Finding *whole
                          const char *mood) {
     const Point from = map_point(scale, outline.from);
     const Point to = map_point(scale, outline.to);
-    if (whole->kind == KIND_BRIGHT_LINE || whole->kind == KIND_BLACK_LINE) {
+    if (defect_kind_is_line(whole->kind)) {
         html(page, "<path class=\"sign %s\" d=\"M%.1f %.1fL%.1f %.1f\"/>", mood, from.x, from.y, to.x, to.y);
     } else if (whole->length_um / 1000.0 * scale->per_mm > 14) {
         html(page,

@@ -94,6 +94,7 @@ static void no_row_is_dropped_or_guessed_at(void **state) {
         {HEADER "bubble,,,12,4,40,0,34,0,27\n", "write decimals with a point"},
         {HEADER "bubble,,,1,1,0.3,\n", "needs width_mm"},
         {HEADER "bubble,,,1,1,-0.3,0.3\n", "length_mm \"-0.3\""},
+        {HEADER "bubble,,,1,1,0.6,0\n", "width_mm \"0\""},
         {HEADER "bubble,,,1,1,nan,0.3\n", "length_mm \"nan\""},
         {HEADER "bubble,,,99,1,0.3,0.3\n", "x_mm \"99\""},
         {"kind,col,row,level\nblack_dot,1,1,20\n", "level \"20\""},

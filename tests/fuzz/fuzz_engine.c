@@ -48,7 +48,7 @@ static void plant(Choices *choices, SimScene *scene) {
     const int32_t col = choose_index(choices, panel_dot_cols(panel));
     const int32_t row = choose_index(choices, panel->pixel_rows);
     const double share = choose_share(choices), pitch_mm = panel_pitch_mm(panel);
-    if (kind == KIND_BRIGHT_LINE || kind == KIND_BLACK_LINE) {
+    if (defect_kind_is_line(kind)) {
         const DotAddress first = choose(choices, 2) ? (DotAddress){0, row} : (DotAddress){col, 0};
         sim_add_line(scene, kind, first, (DotAddress){col, row}, share);
     } else if (defect_kind_has_dots(kind)) {

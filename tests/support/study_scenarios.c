@@ -234,7 +234,7 @@ static void plant_surface(const Planter *planter) {
         const DefectKind kind = kinds[random_below(planter->random, COUNT_OF(kinds))];
         if (kind == KIND_POLARIZER_SCRATCH && chance(planter, 0.15)) {
             add_linear(planter, kind, between(planter, 2, 4.5), 0.22, 0.4);
-        } else if (kind == KIND_POLARIZER_SCRATCH || kind == KIND_LINEAR_PARTICLE) {
+        } else if (defect_kind_is_linear(kind)) {
             sim_add_random(planter->scene, planter->random, kind);
         } else {
             add_round(planter, kind, between(planter, 0.17, 0.56));

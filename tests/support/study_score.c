@@ -32,10 +32,6 @@ typedef struct {
     size_t misses;
 } Scoring;
 
-static bool is_linear(DefectKind kind) {
-    return kind == KIND_LINEAR_PARTICLE || kind == KIND_POLARIZER_SCRATCH;
-}
-
 static double distance_um(const Finding *a, const Finding *b) {
     return hypot(a->x_um - b->x_um, a->y_um - b->y_um);
 }
@@ -222,8 +218,8 @@ static void score_level(const Scoring *scoring, const Finding *dot) {
 }
 
 static bool counts(const Finding *flaw) {
-    return is_linear(flaw->kind) ? flaw->length_um > COUNTING_LENGTH_UM
-                                 : flaw->length_um + flaw->width_um > 2 * COUNTING_DIAMETER_UM;
+    return defect_kind_is_linear(flaw->kind) ? flaw->length_um > COUNTING_LENGTH_UM
+                                             : flaw->length_um + flaw->width_um > 2 * COUNTING_DIAMETER_UM;
 }
 
 // Adds the errors of a flaw that was found as the right kind, and says whether they are within the targets.
@@ -233,7 +229,7 @@ static bool measure(KindTally *tally, const Finding *truth, const Finding *found
     if (truth->kind == KIND_MURA) {
         return true;
     }
-    if (!is_linear(truth->kind)) {
+    if (!defect_kind_is_linear(truth->kind)) {
         add_error(&tally->size, (length + width) / 2000.0,
                   (found->length_uncertainty_um + found->width_uncertainty_um) / 2000.0);
         return abs(length + width) <= 2 * DIAMETER_TOLERANCE_UM;
@@ -264,7 +260,7 @@ static const Finding *claim(const DefectList *defects, bool *claimed, const Find
 
 static void score_flaw(Scoring *scoring, const Finding *truth, const Finding *found) {
     const double size_um =
-        is_linear(truth->kind) ? truth->width_um : (truth->length_um + truth->width_um) / 2.0;
+        defect_kind_is_linear(truth->kind) ? truth->width_um : (truth->length_um + truth->width_um) / 2.0;
     add_sighting(scoring, truth->kind, size_um / 1000, found);
     if (!counts(truth)) {
         return;
@@ -318,9 +314,9 @@ static FindingList widened_truth(const SimScene *scene) {
                 finding->kind == KIND_BRIGHT_DOT ? bright_tolerance : black_tolerance;
         } else {
             finding->length_uncertainty_um =
-                is_linear(finding->kind) ? LENGTH_TOLERANCE_UM : DIAMETER_TOLERANCE_UM;
+                defect_kind_is_linear(finding->kind) ? LENGTH_TOLERANCE_UM : DIAMETER_TOLERANCE_UM;
             finding->width_uncertainty_um =
-                is_linear(finding->kind) ? WIDTH_TOLERANCE_UM : DIAMETER_TOLERANCE_UM;
+                defect_kind_is_linear(finding->kind) ? WIDTH_TOLERANCE_UM : DIAMETER_TOLERANCE_UM;
         }
     }
     return truth;
