@@ -18,8 +18,8 @@ static const double ROUGH_SRGB_GAMMA = 2.2;
 
 // What the samples of some frames show.
 typedef struct {
-    double floor;
-    int32_t top;  // the least full scale of a sensor that holds them all
+    double floor, white_floor; // of them all, and of the white frame alone
+    int32_t top;               // the least full scale of a sensor that holds them all
     int32_t step; // between the values that occur, if that is the same among dark and bright ones; else 0
 } Evidence;
 
@@ -67,7 +67,9 @@ static Evidence gather(const Frame *frame, const Frame *const frames[FRAME_ROLE_
     bool *occurs = NEW(bool, evidence.top + 1);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         if (stored_alike(frame, frames[role])) {
-            evidence.floor = fmin(evidence.floor, survey(frames[role], occurs));
+            const double floor = survey(frames[role], occurs);
+            evidence.floor = fmin(evidence.floor, floor);
+            evidence.white_floor = role == FRAME_WHITE ? floor : evidence.white_floor;
         }
     }
     int32_t highest = evidence.top;
@@ -123,7 +125,9 @@ void codings_find(const Frame *const frames[FRAME_ROLE_COUNT], Coding codings[FR
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         if (frames[role]) {
             const bool alike = stored_alike(frames[role], frames[FRAME_WHITE]);
-            const Evidence evidence = alike ? of_white : gather(frames[role], frames);
+            Evidence evidence = alike ? of_white : gather(frames[role], frames);
+            // Its own floor holds a little flare, but is known before the other frames are taken.
+            evidence.floor = role == FRAME_WHITE ? evidence.white_floor : evidence.floor;
             codings[role] = coding_of(frames[role], &evidence);
         }
     }

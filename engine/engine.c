@@ -1,13 +1,13 @@
 #include "engine/engine.h"
 
 #include "common/clock.h"
+#include "common/memory.h"
 #include "engine/debug.h"
 #include "engine/explain/explain.h"
 #include "engine/explain/naming.h"
 #include "engine/exposure.h"
 #include "engine/frame_set.h"
 #include "engine/lock/registration.h"
-
 #include "engine/shading.h"
 
 #include <stdlib.h>
@@ -16,41 +16,53 @@ enum {
     VIEW_COUNT = FRAME_DARK, // the dark frame is only ever subtracted
 };
 
-typedef struct {
-    const EngineInput *input;
-    const FrameSet *frames;
-    Analysis *analysis;
+// An analysis under way. It points into itself, so it stays where it is.
+typedef struct HeadStart {
+    EngineInput input;
+    FrameSet frames;
+    FrameRole first_role; // the views before it are done
+    Analysis analysis;
     Lock lock;
     View views[VIEW_COUNT]; // without a picture where no frame was given
     Suspects suspects[VIEW_COUNT];
+    Appearance appearance;
+    ReadingList readings[FRAME_ROLE_COUNT];
 } Work;
 
+static bool is_head_start(const Work *work) {
+    return !work->frames.pictures[FRAME_BLACK];
+}
+
 static bool check_frames(Work *work) {
-    const Picture *const *pictures = work->frames->pictures;
-    return check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input->exposure_ratio,
-                          &work->analysis->quality, &work->analysis->retake);
+    const Picture *const *pictures = work->frames.pictures;
+    return check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.exposure_ratio,
+                          &work->analysis.quality, &work->analysis.retake);
 }
 
 static bool lock_white(Work *work) {
-    const Picture *const *pictures = work->frames->pictures;
-    return lock_panel(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input->panel, work->input->up,
-                      &work->lock, &work->analysis->quality, &work->analysis->retake);
+    const Picture *const *pictures = work->frames.pictures;
+    return work->first_role != FRAME_WHITE ||
+           lock_panel(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.panel, work->input.up,
+                      &work->lock, &work->analysis.quality, &work->analysis.retake);
 }
 
 static bool register_others(Work *work) {
-    const Picture *const *pictures = work->frames->pictures;
-    Analysis *analysis = work->analysis;
-    for (FrameRole role = 0; role < (FrameRole)VIEW_COUNT; role++) {
+    const Picture *const *pictures = work->frames.pictures;
+    Analysis *analysis = &work->analysis;
+    for (FrameRole role = work->first_role; role < (FrameRole)VIEW_COUNT; role++) {
         work->views[role] = (View){role,
                                    pictures[role],
                                    .white = &work->views[FRAME_WHITE],
                                    .dark = role == FRAME_WHITE ? NULL : pictures[FRAME_DARK],
-                                   .exposure = role == FRAME_BLACK ? work->input->exposure_ratio : 1,
+                                   .exposure = role == FRAME_BLACK ? work->input.exposure_ratio : 1,
                                    .grid = work->lock.grid,
                                    .optics = &work->lock.optics};
     }
+    if (is_head_start(work)) {
+        return true;
+    }
     analysis->locked =
-        check_light(pictures, &work->lock.grid, work->input->exposure_ratio, &analysis->quality,
+        check_light(pictures, &work->lock.grid, work->input.exposure_ratio, &analysis->quality,
                     &analysis->retake) &&
         register_black(&work->lock, pictures[FRAME_WHITE], pictures[FRAME_BLACK],
                        (float)analysis->quality.glow, &work->views[FRAME_BLACK].grid,
@@ -60,14 +72,14 @@ static bool register_others(Work *work) {
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT && analysis->locked; role++) {
         if (pictures[role]) {
             analysis->maps[role] = frame_set_stored_map(
-                work->frames, role, work->views[role == FRAME_DARK ? FRAME_BLACK : role].grid.map);
+                &work->frames, role, work->views[role == FRAME_DARK ? FRAME_BLACK : role].grid.map);
         }
     }
     return analysis->locked;
 }
 
 static bool sample_dots(Work *work) {
-    for (View *view = work->views; view < work->views + VIEW_COUNT; view++) {
+    for (View *view = work->views + work->first_role; view < work->views + VIEW_COUNT; view++) {
         if (view->picture) {
             view->deviation = dot_map_sample(view->picture, &view->grid, view->optics);
         }
@@ -76,43 +88,49 @@ static bool sample_dots(Work *work) {
 }
 
 static bool classify_dots(Work *work) {
-    for (View *view = work->views; view < work->views + VIEW_COUNT; view++) {
+    for (View *view = work->views + work->first_role; view < work->views + VIEW_COUNT; view++) {
         if (view->picture) {
             view_classify(view);
             work->suspects[view->role] = suspects_find(view);
-            debug_view(&work->input->debug, view, &work->suspects[view->role]);
+            debug_view(&work->input.debug, view, &work->suspects[view->role]);
         }
     }
     return check_noise(work->suspects[FRAME_WHITE].dot_noise, work->suspects[FRAME_BLACK].dot_noise,
-                       &work->analysis->retake) &&
-           check_glow_everywhere(&work->views[FRAME_BLACK].normal[1], &work->analysis->retake);
+                       &work->analysis.retake) &&
+           (is_head_start(work) ||
+            check_glow_everywhere(&work->views[FRAME_BLACK].normal[1], &work->analysis.retake));
 }
 
 static bool explain_all(Work *work) {
-    const Appearance appearance = appearance_learn(&work->views[FRAME_WHITE], &work->suspects[FRAME_WHITE]);
-    ReadingList readings[FRAME_ROLE_COUNT] = {0};
-    for (const View *view = work->views; view < work->views + VIEW_COUNT; view++) {
+    if (work->first_role == FRAME_WHITE) {
+        work->appearance =
+            appearance_learn(&work->views[FRAME_WHITE], &work->suspects[FRAME_WHITE], work->lock.edges);
+    }
+    for (const View *view = work->views + work->first_role; view < work->views + VIEW_COUNT; view++) {
         if (view->picture) {
-            explain_suspects(&(Source){view, &work->suspects[view->role], &appearance}, work->input->panel,
-                             &readings[view->role], &work->analysis->findings);
+            explain_suspects(&(Source){view, &work->suspects[view->role], &work->appearance},
+                             work->input.panel, &work->readings[view->role], &work->analysis.findings);
         }
     }
-    name_readings(work->input->panel, readings, &work->analysis->findings);
-    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
-        free(readings[role].items);
+    if (!is_head_start(work)) {
+        name_readings(work->input.panel, work->readings, &work->analysis.findings);
     }
     return true;
 }
 
+// Mura waits for the other findings, since a large flaw's shadow is none.
 static bool measure_shading(Work *work) {
+    if (is_head_start(work)) {
+        return true;
+    }
     const float drawn_contrast = 0.1F;
-    Analysis *analysis = work->analysis;
-    analysis->white_light = shading_light(&work->views[FRAME_WHITE], work->input->panel);
-    analysis->black_light = shading_light(&work->views[FRAME_BLACK], work->input->panel);
+    Analysis *analysis = &work->analysis;
+    analysis->white_light = shading_light(&work->views[FRAME_WHITE], work->input.panel);
+    analysis->black_light = shading_light(&work->views[FRAME_BLACK], work->input.panel);
     Plane contrast;
-    shading_find_mura(&analysis->white_light, work->input->calibration.flat_field, work->input->panel,
+    shading_find_mura(&analysis->white_light, work->input.calibration.flat_field, work->input.panel,
                       &analysis->findings, &contrast);
-    debug_signed(&work->input->debug, "white-4-mura", &contrast, drawn_contrast);
+    debug_signed(&work->input.debug, "white-4-mura", &contrast, drawn_contrast);
     plane_free(&contrast);
     return true;
 }
@@ -127,42 +145,95 @@ static const struct {
     {"mura", measure_shading},
 };
 
-static void run_stages(Work *work) {
-    Analysis *analysis = work->analysis;
+static bool run_stages(Work *work) {
+    Analysis *analysis = &work->analysis;
     bool going = true;
-    for (size_t i = 0; i < sizeof stages / sizeof *stages && going; i++) {
+    for (analysis->stage_count = 0; analysis->stage_count < COUNT_OF(stages) && going;) {
+        const size_t i = analysis->stage_count++;
         const double start = clock_ms();
         going = stages[i].run(work);
-        analysis->stages[analysis->stage_count++] = (StageTime){stages[i].name, clock_ms() - start};
+        analysis->stages[i] = (StageTime){stages[i].name, analysis->stages[i].ms + clock_ms() - start};
     }
-    for (FrameRole role = 0; role < (FrameRole)VIEW_COUNT; role++) {
-        View *view = &work->views[role];
-        if (work->frames->pictures[role]) {
-            debug_frame(&work->input->debug, role, work->frames->pictures[role],
-                        view->picture ? &view->grid : NULL);
-        }
-        view_free(view);
-        suspects_free(&work->suspects[role]);
-    }
+    return going;
 }
 
-static bool analyse(const EngineInput *input, bool trust_tags, Analysis *analysis, Error *error) {
-    *analysis = (Analysis){0};
-    FrameSet frames;
-    if (!frame_set_open(input->frames, input->calibration.tone_curve, trust_tags, &frames, error)) {
-        return false;
+void head_start_free(HeadStart *head_start) {
+    if (!head_start) {
+        return;
     }
-    run_stages(&(Work){.input = input, .frames = &frames, .analysis = analysis});
-    frame_set_close(&frames);
-    return true;
+    for (FrameRole role = 0; role < (FrameRole)VIEW_COUNT; role++) {
+        view_free(&head_start->views[role]);
+        suspects_free(&head_start->suspects[role]);
+        free(head_start->readings[role].items);
+    }
+    analysis_free(&head_start->analysis);
+    frame_set_close(&head_start->frames);
+    free(head_start);
+}
+
+HeadStart *engine_head_start(const EngineInput *input) {
+    Work *work = NEW(Work, 1);
+    work->input = (EngineInput){.panel = input->panel,
+                                .frames = {[FRAME_WHITE] = input->frames[FRAME_WHITE]},
+                                .up = input->up,
+                                .calibration = input->calibration,
+                                .debug = input->debug};
+    Error unheard; // engine_analyse will say it
+    if (!frame_set_open(work->input.frames, input->calibration.tone_curve, false, &work->frames, &unheard) ||
+        !run_stages(work)) {
+        head_start_free(work);
+        return NULL;
+    }
+    work->first_role = FRAME_BLACK;
+    return work;
+}
+
+static bool can_resume(const Work *work, const EngineInput *input) {
+    const EngineInput *before = &work->input;
+    return before->panel == input->panel && before->up == input->up &&
+           before->frames[FRAME_WHITE] == input->frames[FRAME_WHITE] &&
+           before->calibration.tone_curve == input->calibration.tone_curve &&
+           frame_set_reads_white_alike(&work->frames, input->frames);
+}
+
+// Takes `work`, which may be NULL.
+static bool analyse(const EngineInput *input, bool trust_tags, Work *work, Analysis *analysis, Error *error) {
+    *analysis = (Analysis){0};
+    if (!work || !can_resume(work, input)) {
+        head_start_free(work);
+        work = NEW(Work, 1);
+    }
+    work->input = *input;
+    const bool ok =
+        frame_set_extend(input->frames, input->calibration.tone_curve, trust_tags, &work->frames, error);
+    if (ok && !run_stages(work)) {
+        finding_list_free(&work->analysis.findings);
+    }
+    for (FrameRole role = 0; ok && role < (FrameRole)VIEW_COUNT; role++) {
+        const View *view = &work->views[role];
+        if (work->frames.pictures[role]) {
+            debug_frame(&input->debug, role, work->frames.pictures[role], view->picture ? &view->grid : NULL);
+        }
+    }
+    if (ok) {
+        *analysis = work->analysis;
+        work->analysis = (Analysis){0};
+    }
+    head_start_free(work);
+    return ok;
 }
 
 bool engine_analyse(const EngineInput *input, Analysis *analysis, Error *error) {
-    if (!analyse(input, false, analysis, error)) {
+    if (!input->frames[FRAME_BLACK]) {
+        head_start_free(input->head_start);
+        *analysis = (Analysis){0};
+        return error_set(error, "there is no black frame");
+    }
+    if (!analyse(input, false, input->head_start, analysis, error)) {
         return false;
     }
     Analysis by_tags;
-    if (frames_have_two_readings(input->frames) && analyse(input, true, &by_tags, error)) {
+    if (frames_have_two_readings(input->frames) && analyse(input, true, NULL, &by_tags, error)) {
         const bool better = turning_fits_better(input->frames, analysis, &by_tags);
         analysis_free(better ? analysis : &by_tags);
         *analysis = better ? by_tags : *analysis;

@@ -1,4 +1,4 @@
-// Frames in, findings out. The engine knows no limit, file or database, and keeps no state between calls.
+// Frames in, findings out. The engine knows no limit, file or database, and has no state of its own.
 #pragma once
 
 #include "common/error.h"
@@ -75,13 +75,17 @@ typedef struct {
     void *context;
 } DebugSink;
 
+// What the white frame tells by itself; see engine_head_start.
+typedef struct HeadStart HeadStart;
+
 typedef struct {
     const Panel *panel;
     const Frame *frames[FRAME_ROLE_COUNT]; // surface and dark may be NULL
     double exposure_ratio;                 // black over white, above 0
     Up up;
     EngineCalibration calibration;
-    DebugSink debug; // save may be NULL
+    DebugSink debug;       // save may be NULL
+    HeadStart *head_start; // may be NULL; engine_analyse frees it
 } EngineInput;
 
 enum {
@@ -108,3 +112,9 @@ typedef struct {
 // Frames that cannot support a verdict are a success, with a retake cause. Free with analysis_free.
 bool engine_analyse(const EngineInput *input, Analysis *analysis, Error *error);
 void analysis_free(Analysis *analysis);
+
+// Does the white frame's part of an analysis, so that it can run while the camera takes the next frame. The
+// findings are the same with it as without. It borrows what `input` points to, and is NULL where the white
+// frame cannot be analysed alone.
+HeadStart *engine_head_start(const EngineInput *input);
+void head_start_free(HeadStart *head_start); // for one that engine_analyse does not get; safe on NULL

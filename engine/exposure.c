@@ -89,28 +89,47 @@ static void measure_white(const Picture *white, const Plane *survey, FrameQualit
     quality->clipped_share = probes ? (double)clipped / (double)(probes * count) : 0;
 }
 
-bool check_patterns(const Picture *white, const Picture *black, double exposure_ratio, FrameQuality *quality,
-                    Retake *retake) {
-    Plane of_white = picture_survey(white);
-    Plane of_black = picture_survey(black);
-    measure_white(white, &of_white, quality);
-    const double white_light = plane_quantile(&of_white, PANEL_QUANTILE);
-    const double black_light = plane_quantile(&of_black, PANEL_QUANTILE);
-    const bool shows_panel =
-        white_light > 2 * fabsf(plane_quantile(&of_white, 1 - PANEL_QUANTILE)) + LEAST_GLOW;
-    plane_free(&of_white);
-    plane_free(&of_black);
-    if (SAME_LIGHT * black_light > white_light && black_light > 2 * LEAST_WHITE_PEAK) {
-        if (quality->white_peak > MOST_GLOW) {
-            return black_overexposed(retake);
+// A frame's light where the white one is lit, in its darker part: some of the panel may be stuck.
+static double light_under(const Plane *of_white, const Plane *survey) {
+    const float lit = 0.5F * plane_quantile(of_white, PANEL_QUANTILE);
+    float under[SURVEY_SIDE * SURVEY_SIDE];
+    size_t count = 0;
+    for (size_t i = 0; i < COUNT_OF(under); i++) {
+        if (of_white->values[i] >= lit) {
+            under[count++] = survey->values[i];
         }
+    }
+    return quantile(under, count, 0.25);
+}
+
+// Whether the two frames are each other's, or both dark.
+static bool check_pair(const Plane *of_white, const Picture *black, double exposure_ratio, double white_peak,
+                       Retake *retake) {
+    Plane of_black = picture_survey(black);
+    const double white_light = light_under(of_white, of_white);
+    const double black_light = light_under(of_white, &of_black);
+    plane_free(&of_black);
+    const bool shows_panel =
+        white_light > 2 * fabsf(plane_quantile(of_white, 1 - PANEL_QUANTILE)) + LEAST_GLOW;
+    if (white_peak < MOST_GLOW && SAME_LIGHT * black_light > white_light && black_light > LEAST_WHITE_PEAK) {
         return retake_set(retake, RETAKE_SWAPPED,
                           "the black frame is brighter than the white one: swap the two");
     }
+    const bool alike = is_same_light(black_light, white_light * exposure_ratio);
+    return white_peak >= LEAST_WHITE_PEAK || !alike || !shows_panel || same_pattern(retake);
+}
+
+bool check_patterns(const Picture *white, const Picture *black, double exposure_ratio, FrameQuality *quality,
+                    Retake *retake) {
+    Plane of_white = picture_survey(white);
+    measure_white(white, &of_white, quality);
+    const bool paired = !black || check_pair(&of_white, black, exposure_ratio, quality->white_peak, retake);
+    plane_free(&of_white);
+    if (!paired) {
+        return false;
+    }
     if (quality->white_peak < LEAST_WHITE_PEAK) {
-        const bool alike = is_same_light(black_light, white_light) ||
-                           is_same_light(black_light, white_light * exposure_ratio);
-        return alike && shows_panel ? same_pattern(retake) : white_too_dark(retake, quality->white_peak);
+        return white_too_dark(retake, quality->white_peak);
     }
     return quality->clipped_share <= MOST_CLIPPED_SHARE ||
            retake_set(retake, RETAKE_WHITE_CLIPPED, "%.0f%% of the white frame is clipped: expose it less",
@@ -152,10 +171,12 @@ static bool check_black(Light black, double white_light, double exposure_ratio, 
     if (is_same_light(black.on_panel, white_light)) {
         return same_pattern(retake);
     }
+    const bool too_light_for_black = black.on_panel > white_light * exposure_ratio / LEAST_CONTRAST;
+    // A ratio of 1 is often only assumed, and then tells nothing.
     if (black.on_panel > MOST_GLOW) {
-        return black_overexposed(retake);
+        return too_light_for_black && exposure_ratio > 1 ? same_pattern(retake) : black_overexposed(retake);
     }
-    if (black.on_panel > white_light * exposure_ratio / LEAST_CONTRAST) {
+    if (too_light_for_black) {
         return retake_set(retake, RETAKE_SAME_PATTERN,
                           "the black frame has 1/%.0f of the white one's light, so it is not black: show all "
                           "black, shade the panel, and give --exposure-ratio if it was exposed longer",

@@ -5,7 +5,7 @@
 #include "engine/lock/grid.h"
 #include "engine/picture.h"
 
-// Before the lock, from a glance at the two frames.
+// Before the lock, from a glance at the two frames. `black` may be NULL.
 bool check_patterns(const Picture *white, const Picture *black, double exposure_ratio, FrameQuality *quality,
                     Retake *retake);
 

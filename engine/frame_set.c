@@ -123,9 +123,22 @@ static const Frame *prepare(const Frame *frame, Turn turn, Frame *owned) {
     return frame;
 }
 
+bool frame_set_reads_white_alike(const FrameSet *set, const Frame *const frames[FRAME_ROLE_COUNT]) {
+    Coding codings[FRAME_ROLE_COUNT];
+    codings_find(frames, codings);
+    const Coding *before = &set->codings[FRAME_WHITE], *now = &codings[FRAME_WHITE];
+    return before->pedestal == now->pedestal && before->full_scale == now->full_scale &&
+           before->tone == now->tone && !tags_may_be_guesses(frames);
+}
+
 bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
                     FrameSet *set, Error *error) {
     *set = (FrameSet){0};
+    return frame_set_extend(frames, tone_curve, trust_tags, set, error);
+}
+
+bool frame_set_extend(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
+                      FrameSet *set, Error *error) {
     const Frame *white = frames[FRAME_WHITE];
     if (!white) {
         return error_set(error, "there is no white frame");
@@ -136,14 +149,13 @@ bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *to
         }
     }
     const bool guessed = !trust_tags && tags_may_be_guesses(frames);
-    Coding codings[FRAME_ROLE_COUNT];
-    codings_find(frames, codings);
+    codings_find(frames, set->codings);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
-        if (frames[role]) {
+        if (frames[role] && !set->pictures[role]) {
             Frame *frame = &set->frames[role];
             *frame = *prepare(frames[role], set->turns[role], &set->owned_frames[role]);
             frame->orientation = guessed ? 1 : white->orientation;
-            set->owned_pictures[role] = picture_new(frame, codings[role], tone_curve);
+            set->owned_pictures[role] = picture_new(frame, set->codings[role], tone_curve);
             set->pictures[role] = &set->owned_pictures[role];
         }
     }

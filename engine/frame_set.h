@@ -8,6 +8,7 @@
 typedef struct {
     const Picture *pictures[FRAME_ROLE_COUNT]; // NULL where no frame was given
     Turn turns[FRAME_ROLE_COUNT];              // done to each frame's samples
+    Coding codings[FRAME_ROLE_COUNT];
     Picture owned_pictures[FRAME_ROLE_COUNT];
     Frame frames[FRAME_ROLE_COUNT];       // of the pictures; they borrow their samples
     Frame owned_frames[FRAME_ROLE_COUNT]; // empty where the caller's frame serves as it is
@@ -28,6 +29,12 @@ bool turning_fits_better(const Frame *const frames[FRAME_ROLE_COUNT], const Anal
 bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
                     FrameSet *set, Error *error);
 void frame_set_close(FrameSet *set);
+
+// Whether the other frames leave it right how the set, opened on the white frame alone, reads that one.
+bool frame_set_reads_white_alike(const FrameSet *set, const Frame *const frames[FRAME_ROLE_COUNT]);
+// Adds the frames that such a set, or a zeroed one, lacks. After an error it has the same pictures as before.
+bool frame_set_extend(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
+                      FrameSet *set, Error *error);
 
 // A map into the set's picture, as one into the frame as it was given.
 PanelMap frame_set_stored_map(const FrameSet *set, FrameRole role, PanelMap map);

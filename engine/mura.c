@@ -17,21 +17,47 @@ static const double SUSPECT_WEIGHT = 0.01;
 enum {
     LEAST_BLOCKS = 3, // less is a flaw, or the panel's rim
     BACKGROUND_SIDE = 26,
+    OBSERVATIONS = BACKGROUND_SIDE * BACKGROUND_SIDE,
     TRIM_ROUNDS = 4,
 };
 
-// What such a background misses of a good panel, as a share.
-static const double BACKGROUND_SCATTER = 0.004;
+// What such a background misses of a good panel, as a share: typically, and at most.
+static const double BACKGROUND_SCATTER = 0.004, EXPLAINED = 0.008;
 static const double TRIM_SIGMAS = 1.3;
 static const double SMOOTHING_BLOCKS = 1;
 // The width at half height of that smoothing, with the median that took the small defects out.
 static const double SMOOTHED_WIDTH = 2.8;
 
-// The logarithm of the light, less a smooth background that patches of mura cannot pull.
+// Each point that the background misses counts, but the same however far it is missed.
+static double misses_of(const Polynomial *background, const Observation *observations) {
+    double misses = 0;
+    for (const Observation *at = observations; at < observations + OBSERVATIONS; at++) {
+        misses += fmin(square((at->value - polynomial_at(background, at->u, at->v)) / EXPLAINED), 1);
+    }
+    return misses;
+}
+
+// A smooth background for the logarithm of the light, which patches of mura cannot pull.
+static Polynomial fit_background(Observation *observations) {
+    // A stiff fit cannot follow a patch at an edge, and so shows where not to look. But neither can it follow
+    // a backlight that bends in a corner, which is told by a free fit having no misses beside it.
+    const Polynomial free_fit = polynomial_fit(observations, OBSERVATIONS, BACKGROUND_DEGREE, EXPLAINED);
+    Polynomial background = polynomial_fit(observations, OBSERVATIONS, STIFF_DEGREE, BACKGROUND_SCATTER);
+    for (int32_t round = 0; round < TRIM_ROUNDS; round++) {
+        const double reach = fmax(TRIM_SIGMAS * background.scatter, EXPLAINED);
+        for (Observation *at = observations; at < observations + OBSERVATIONS; at++) {
+            at->weight =
+                fabs(at->value - polynomial_at(&background, at->u, at->v)) < reach ? 1 : SUSPECT_WEIGHT;
+        }
+        background = polynomial_fit(observations, OBSERVATIONS, BACKGROUND_DEGREE, BACKGROUND_SCATTER);
+    }
+    return misses_of(&free_fit, observations) < misses_of(&background, observations) ? free_fit : background;
+}
+
 static Plane measure_contrast(const Plane *light) {
     Plane contrast = plane_copy(light);
     cv_gaussian_blur(&contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
-    Observation observations[BACKGROUND_SIDE * BACKGROUND_SIDE];
+    Observation observations[OBSERVATIONS];
     for (size_t i = 0; i < COUNT_OF(observations); i++) {
         const size_t row = i / BACKGROUND_SIDE;
         const double s = ((double)(i % BACKGROUND_SIDE) + 0.5) / BACKGROUND_SIDE;
@@ -40,18 +66,7 @@ static Plane measure_contrast(const Plane *light) {
             (Observation){2 * s - 1, 2 * t - 1,
                           logf(plane_between(&contrast, s * light->width - 0.5, t * light->height - 0.5)), 1};
     }
-    // A stiffer fit comes first: it cannot follow a patch at an edge, and so shows where not to look.
-    Polynomial background =
-        polynomial_fit(observations, COUNT_OF(observations), STIFF_DEGREE, BACKGROUND_SCATTER);
-    for (int32_t round = 0; round < TRIM_ROUNDS; round++) {
-        const double reach = fmax(TRIM_SIGMAS * background.scatter, 2 * BACKGROUND_SCATTER);
-        for (Observation *at = observations; at < observations + COUNT_OF(observations); at++) {
-            at->weight =
-                fabs(at->value - polynomial_at(&background, at->u, at->v)) < reach ? 1 : SUSPECT_WEIGHT;
-        }
-        background =
-            polynomial_fit(observations, COUNT_OF(observations), BACKGROUND_DEGREE, BACKGROUND_SCATTER);
-    }
+    const Polynomial background = fit_background(observations);
     for (int32_t y = 0; y < light->height; y++) {
         for (int32_t x = 0; x < light->width; x++) {
             const double level = polynomial_at(&background, 2 * (x + 0.5) / light->width - 1,

@@ -25,7 +25,7 @@ static double decode(const Frame *frame, Tone tone, const float *tone_curve, dou
     if (tone == TONE_GAMMA) {
         return pow(fmax(value, 0), frame->gamma);
     }
-    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4); // sRGB
+    return srgb_light(value);
 }
 
 // Fitted for relative error, so that the faint glow of a black frame keeps its value.

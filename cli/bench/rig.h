@@ -55,7 +55,8 @@ typedef struct {
 
 #define PLAIN_SET ((FrameSet){.white = PATTERN_WHITE, .black = PATTERN_BLACK})
 
-// Each frame is decoded while the next is taken. `options` is set to how they must be analysed.
+// Each frame is decoded, and the white one analysed, while the next is taken. `options` is set to how they
+// must be analysed.
 bool rig_shoot_set(Rig *rig, FrameSet set, Shots *shots, AnalysisOptions *options, Error *error);
 // True, with new exposures where they would help, if the set is worth taking again.
 bool rig_retake(Rig *rig, const Shots *shots, const Analysis *analysis);

@@ -145,6 +145,10 @@ static bool check_calibration(const Rig *rig, const Frame *white, Error *error) 
 }
 
 bool rig_shoot_set(Rig *rig, FrameSet set, Shots *shots, AnalysisOptions *options, Error *error) {
+    *options = rig->bench.analysis;
+    options->calibration = calibration_for_engine(&rig->calibration);
+    shots->early_panel = &rig->panel.panel;
+    shots->early_options = *options;
     if (!meter(rig, set.white, error) || !add_photos(rig, set, shots, error) || !shots_wait(shots, error) ||
         !check_calibration(rig, &shots->of[FRAME_WHITE].frame, error)) {
         return false;
@@ -154,8 +158,6 @@ bool rig_shoot_set(Rig *rig, FrameSet set, Shots *shots, AnalysisOptions *option
     if (rig->dark.data && same_exposure(black_s, rig->calibration.black_exposure_s)) {
         shots_add_bytes(shots, FRAME_DARK, bytes_copy(rig->dark.data, rig->dark.size), "calibration-dark");
     }
-    *options = rig->bench.analysis;
-    options->calibration = calibration_for_engine(&rig->calibration);
     if (options->exposure_ratio <= 0 && shots->of[FRAME_BLACK].frame.exposure.time_s <= 0 && white_s > 0) {
         options->exposure_ratio = black_s / white_s;
     }

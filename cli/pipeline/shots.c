@@ -31,12 +31,33 @@ static void decode_and_store(Shot *shot) {
     }
 }
 
+static void give_tone(const AnalysisOptions *options, Frame *frame) {
+    if (options->tone != TONE_UNTAGGED) {
+        frame->tone = options->tone;
+        frame->tone_is_given = true;
+        frame->gamma = options->gamma;
+    }
+}
+
+static EngineInput input_of(const Panel *panel, const AnalysisOptions *options) {
+    return (EngineInput){
+        .panel = panel, .up = options->up, .calibration = options->calibration, .debug = options->debug};
+}
+
+static void start_analysis(Shot *white) {
+    const double started_ms = clock_ms();
+    give_tone(&white->options, &white->frame);
+    EngineInput input = input_of(white->panel, &white->options);
+    input.frames[FRAME_WHITE] = &white->frame;
+    white->head_start = engine_head_start(&input);
+    white->head_start_ms = clock_ms() - started_ms;
+}
+
 static void *develop(void *argument) {
     Shot *shot = argument;
     if (shot->frame.samples) {
         // Decoded again like any file, so that a re-analysis sees just what this analysis does.
-        shot->file = shot->frame.layout == LAYOUT_MOSAIC ? image_encode_dng(&shot->frame)
-                                                         : image_encode_png(&shot->frame);
+        shot->file = image_encode_lossless(&shot->frame);
         frame_free(&shot->frame);
     }
     if (shot->file.data || image_read_bytes(shot->name, &shot->file, &shot->decode_error)) {
@@ -44,6 +65,9 @@ static void *develop(void *argument) {
     }
     shot->file_bytes = shot->file.size;
     bytes_free(&shot->file);
+    if (shot->decoded && shot->panel) {
+        start_analysis(shot);
+    }
     return NULL;
 }
 
@@ -56,6 +80,7 @@ static void wait_for(Shot *shot) {
 
 static void shot_free(Shot *shot) {
     wait_for(shot);
+    head_start_free(shot->head_start);
     free(shot->name);
     frame_free(&shot->frame);
     archive_drop(&shot->staged);
@@ -71,6 +96,8 @@ static void start(Shots *shots, FrameRole role, char *name, Bytes file, Frame fr
     shot->archive = shots->archive;
     shot->started_ms = clock_ms();
     shot->threaded = !shots->one_thread && parallel_thread_count() > 1;
+    shot->panel = role == FRAME_WHITE && shot->threaded ? shots->early_panel : NULL;
+    shot->options = shots->early_options;
     shot->running = shot->threaded && pthread_create(&shot->thread, NULL, develop, shot) == 0;
     if (!shot->running) {
         develop(shot);
@@ -142,13 +169,11 @@ bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *opti
     }
     const double started_ms = clock_ms();
     shots->exposure = exposure_ratio_of(options->exposure_ratio, &white->exposure, &black->exposure);
-    EngineInput input = {
-        .panel = panel,
-        .exposure_ratio = shots->exposure.ratio,
-        .up = options->up,
-        .calibration = options->calibration,
-        .debug = options->debug,
-    };
+    EngineInput input = input_of(panel, options);
+    input.exposure_ratio = shots->exposure.ratio;
+    Shot *first = &shots->of[FRAME_WHITE];
+    input.head_start = first->head_start;
+    first->head_start = NULL;
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         Frame *frame = &shots->of[role].frame;
         if (!frame->samples) {
@@ -157,16 +182,12 @@ bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *opti
         if (role != FRAME_WHITE) {
             image_match_colour(white, frame);
         }
-        if (options->tone != TONE_UNTAGGED) {
-            frame->tone = options->tone;
-            frame->tone_is_given = true;
-            frame->gamma = options->gamma;
-        }
+        give_tone(options, frame);
         input.frames[role] = frame;
     }
     const bool analysed = engine_analyse(&input, analysis, error);
     doubt_tone(white, &analysis->retake);
-    shots->analysis_ms = clock_ms() - started_ms;
+    shots->analysis_ms = first->head_start_ms + clock_ms() - started_ms;
     return analysed || blame_frames(shots, error);
 }
 

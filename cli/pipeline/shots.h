@@ -20,12 +20,19 @@ typedef struct {
     bool threaded, running, decoded, stored;
     double started_ms, decoded_ms;
     Error decode_error, store_error;
+    const Panel *panel; // the white frame's, where its analysis may start early
+    AnalysisOptions options;
+    HeadStart *head_start;
+    double head_start_ms;
 } Shot;
 
 typedef struct {
     Shot of[FRAME_ROLE_COUNT];
     const char *archive; // where to stage the files; may be NULL
     bool one_thread;
+    // With a panel, the white frame's analysis starts as soon as it is added, while the next is being taken.
+    const Panel *early_panel;
+    AnalysisOptions early_options; // those that shots_analyse will get, but for the exposure ratio
 
     // After shots_analyse.
     ExposureRatio exposure;

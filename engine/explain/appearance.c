@@ -8,7 +8,7 @@
 static const double ENOUGH_PITCH = 6;
 
 enum {
-    LEARNING_CELLS = 12,
+    LEARNING_CELLS = 20,
     PLACES_A_SIDE = 5,
     TEXTURE_HEIGHT = TEXTURE_ROWS * TEXTURE_STEPS,
 };
@@ -40,7 +40,13 @@ typedef struct {
     float light[TEXTURE_HEIGHT][TEXTURE_STEPS], count[TEXTURE_HEIGHT][TEXTURE_STEPS];
 } Fold;
 
-static void fold_cells(const View *white, Cell first, Fold folds[COLOUR_COUNT]) {
+Point appearance_fringe(const Appearance *appearance, const Grid *grid, int32_t channel, Point cell) {
+    const Grid seen = appearance->mosaic.present ? grid_without_offsets(grid) : *grid;
+    return grid_fringe(&seen, channel, cell);
+}
+
+static void fold_cells(const View *white, const Appearance *appearance, Cell first,
+                       Fold folds[COLOUR_COUNT]) {
     const Point centre = {first.col + LEARNING_CELLS / 2.0, first.row + LEARNING_CELLS / 2.0};
     const Tangent tangent = grid_tangent(&white->grid, centre);
     const int32_t channels = white->picture->channels;
@@ -50,11 +56,12 @@ static void fold_cells(const View *white, Cell first, Fold folds[COLOUR_COUNT]) 
     float *light = NEW(float, (size_t)side *side *channels);
     picture_read(white->picture, area, light);
     for (int32_t c = 0; c < channels; c++) {
-        const Point fringe = grid_fringe(&white->grid, c, centre);
+        const Point fringe = appearance_fringe(appearance, &white->grid, c, centre);
         for (int32_t i = 0; i < side * side; i++) {
             const int32_t y = i / side;
             const Point cell = tangent_cell(&tangent, (Point){area.x + i % side, area.y + y});
-            if (fmax(fabs(cell.x - centre.x), fabs(cell.y - centre.y)) < LEARNING_CELLS / 2.0) {
+            if (mosaic_measured(&appearance->mosaic, area.x + i % side, area.y + y, c) &&
+                fmax(fabs(cell.x - centre.x), fabs(cell.y - centre.y)) < LEARNING_CELLS / 2.0) {
                 const int32_t row = modulo(floor_int((cell.y - fringe.y) * TEXTURE_STEPS), TEXTURE_HEIGHT);
                 const int32_t col = modulo(floor_int((cell.x - fringe.x) * TEXTURE_STEPS), TEXTURE_STEPS);
                 folds[c].light[row][col] += light[i * channels + c];
@@ -117,16 +124,22 @@ static Optics with_binning(Optics optics, int32_t bin, double pitch_px) {
     return optics;
 }
 
-Appearance appearance_learn(const View *white, const Suspects *suspects) {
-    const Optics *optics = white->optics;
+Appearance appearance_learn(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT]) {
+    const int32_t bin = max_int(1, floor_int(white->pitch_px / ENOUGH_PITCH));
+    Appearance appearance = {.bin = bin,
+                             .mosaic = bin > 1 ? (Mosaic){.present = false}
+                                               : mosaic_find(white->picture, &white->grid),
+                             .developed = with_binning(*white->optics, bin, white->pitch_px)};
+    const Optics taken =
+        bin > 1 ? *white->optics
+                : optics_on_mosaic(&appearance.mosaic, white->picture, &white->grid, edges, white->optics);
+    const Optics *optics = &taken;
     const Cell first = cleanest_place(suspects);
     const Point centre = {first.col + LEARNING_CELLS / 2.0, first.row + LEARNING_CELLS / 2.0};
     Fold folds[COLOUR_COUNT] = {0};
-    fold_cells(white, first, folds);
+    fold_cells(white, &appearance, first, folds);
     const Sights sights = sights_of(optics, suspects->cols, suspects->rows);
-    Appearance appearance = {.bin = max_int(1, floor_int(white->pitch_px / ENOUGH_PITCH))};
-    const Optics binned = with_binning(*optics, appearance.bin, white->pitch_px);
-    appearance.sights = sights_of(&binned, suspects->cols, suspects->rows);
+    appearance.sights = bin > 1 ? sights_of(&appearance.developed, suspects->cols, suspects->rows) : sights;
     for (int32_t c = 0; c < optics->channels; c++) {
         for (int32_t stripe = 1; stripe < DOTS_PER_PIXEL; stripe++) {
             appearance.stripe[c] =

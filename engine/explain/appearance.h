@@ -11,8 +11,10 @@ enum {
 };
 
 typedef struct {
-    int32_t bin;   // patches take squares of this many pixels a side as one
-    Sights sights; // of such a square
+    int32_t bin;      // patches take squares of this many pixels a side as one
+    Mosaic mosaic;    // of the samples that patches take; none where pixels are binned
+    Optics developed; // of all samples of such a square
+    Sights sights;    // of the samples that patches take
     // The real light over the blurred rectangles', for each channel.
     float texture[COLOUR_COUNT][TEXTURE_ROWS * TEXTURE_STEPS][TEXTURE_STEPS];
     // A channel's mean over a cell is `mean_per_sample` times the normal sample of `stripe`.
@@ -20,7 +22,10 @@ typedef struct {
     float mean_per_sample[COLOUR_COUNT];
 } Appearance;
 
-Appearance appearance_learn(const View *white, const Suspects *suspects);
+Appearance appearance_learn(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT]);
+
+// Where a channel of those samples sees the lattice, from where the grid has it.
+Point appearance_fringe(const Appearance *appearance, const Grid *grid, int32_t channel, Point cell);
 
 static inline float appearance_texture(const Appearance *appearance, int32_t channel, Point cell) {
     return appearance

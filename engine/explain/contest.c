@@ -96,37 +96,22 @@ static Model best_shape(const Patch *patch, const Entrants *entrants, bool first
     return best;
 }
 
-// The greatest mean signal over one cell. Moire and ringing add up to nothing there; a defect does not.
-static float strongest_cell(const Patch *patch) {
-    const Point size = patch_size(patch);
-    Plane cells = plane_new(floor_int(size.x) + 1, floor_int(size.y) + 1);
-    const float share = (float)(1 / (square(patch->pitch_px) * patch->optics->channels));
-    float strongest = 0;
-    for (size_t i = 0; i < patch->count; i++) {
-        const float signal = patch->clipped[i] > 0 ? greater(patch->signal[i], 0) : patch->signal[i];
-        plane_row(&cells, max_int(floor_int(patch->v[i]), 0))[max_int(floor_int(patch->u[i]), 0)] +=
-            share * signal;
-    }
-    for (size_t i = 0; i < plane_size(&cells); i++) {
-        strongest = greater(strongest, cells.values[i]);
-    }
-    plane_free(&cells);
-    return strongest;
-}
-
 static Part best_part(const Patch *patch, const Entrants *entrants, bool first) {
     float *of_dots = NEW(float, patch->count);
     float *of_shape = NEW(float, patch->count);
     const Model dots = entrants->dot_count ? fit_dots(patch, entrants->dots, entrants->dot_count, of_dots)
                                            : (Model){.form = FORM_NONE};
     const Model shape = best_shape(patch, entrants, first, &of_shape);
-    const double shape_lead = lead_of_shape(patch, &dots, of_dots, &shape, of_shape);
-    const bool shape_wins = shape_lead > 1;
-    Part part = {{.best = shape_wins ? shape : dots}, shape_wins ? of_shape : of_dots};
-    if (lead_is_in_doubt(patch, &dots, shape_lead)) {
-        part.reading.rival = shape_wins ? dots : shape;
+    Choice choice = {.shape_wins = dots.form == FORM_NONE};
+    if (dots.form != FORM_NONE && shape.form != FORM_NONE) {
+        const Cues cues = cues_measure(patch, &dots, of_dots, &shape, of_shape);
+        choice = cues_choose(&cues, patch->role);
     }
-    free(shape_wins ? of_dots : of_shape);
+    Part part = {{.best = choice.shape_wins ? shape : dots}, choice.shape_wins ? of_shape : of_dots};
+    if (choice.in_doubt) {
+        part.reading.rival = choice.shape_wins ? dots : shape;
+    }
+    free(choice.shape_wins ? of_dots : of_shape);
     return part;
 }
 
@@ -178,6 +163,11 @@ static bool is_rim(const Model *further, const Part *parts, int32_t count, doubl
         }
     }
     return false;
+}
+
+// Under dim side light, what JPEG leaves around a hot pixel looks like a scatterer smaller than a pixel.
+static bool is_hot_remnant(const Patch *patch, const Model *model) {
+    return patch->role == FRAME_SURFACE && model->shape.length * patch->pitch_px < 1;
 }
 
 static void append_unexplained(const Patch *rest, ReadingList *readings) {
@@ -247,9 +237,10 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
     int32_t count = 0;
     Patch rest = *patch;
     const double at_first = patch_cost(patch, NULL);
-    const float whole = strongest_cell(patch);
+    const float whole = patch_strongest_cell(patch);
     while (count < MOST_PARTS &&
-           (count == 0 || strongest_cell(&rest) > greater(clear_share[patch->role], FURTHER_SHARE * whole))) {
+           (count == 0 ||
+            patch_strongest_cell(&rest) > greater(clear_share[patch->role], FURTHER_SHARE * whole))) {
         const double before = patch_cost(&rest, NULL);
         const Part part = best_part(&rest, entrants, count == 0);
         const Model *model = &part.reading.best;
@@ -269,13 +260,13 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         rest = without_parts(patch, parts, count, -1, signal);
     }
     for (int32_t i = 0; i < count; i++) {
-        if (parts[i].reading.best.form != FORM_NONE &&
+        if (parts[i].reading.best.form != FORM_NONE && !is_hot_remnant(patch, &parts[i].reading.best) &&
             !is_rim(&parts[i].reading.best, parts, i, patch->pitch_px)) {
             APPEND(readings, parts[i].reading);
         }
         free(parts[i].prediction);
     }
-    if (strongest_cell(&rest) > greater(1.5F * clear_share[patch->role], UNEXPLAINED_SHARE * whole)) {
+    if (patch_strongest_spread(&rest) > greater(1.5F * clear_share[patch->role], UNEXPLAINED_SHARE * whole)) {
         append_unexplained(&rest, readings);
     }
     free(parts);

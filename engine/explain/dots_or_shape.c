@@ -4,97 +4,52 @@
 
 #include <stdlib.h>
 
-// From this strength a dot has failed outright, as most do.
-static const double WHOLE_DOT = 0.92;
-// Enough dots of chosen strengths can imitate any speck. So their cost rises by these shares: for each dot
-// after the first, for the light that a dark one still gives, and for each bright one's lag behind the
-// brightest, since joined dots mostly fail alike.
-static const double DOT_COST = 0.05, PARTIAL_COST = 0.9, UNEQUAL_COST = 0.6;
-// A speck exactly on a dot, and of its shape, is a coincidence. So a shape must leave this many times less
-// unexplained than the dots do to win.
-static const double SHAPE_MARGIN = 1.07;
-// With a lead between these both readings stand.
-static const double LEAST_DOUBTED_LEAD = 0.87, MOST_DOUBTED_LEAD = 1.3;
-// The doubt reaches further where clipping blots out the shape, and where three or more dots have failed to
-// within this share of each other: taken for a spot, they would pass.
-static const double MOST_DOUBTED_LEAD_WIDE = 1.75, ALIKE_SHARE = 0.72;
-// Three dots with less than this strength are just how a round flaw on a pixel looks, so doubt starts sooner.
-static const double PARTIAL_DOT = 0.85, LEAST_DOUBTED_LEAD_PARTIAL = 0.7;
-// Added to what every model leaves, so that a ratio of two good fits means nothing.
-static const double MISFIT_FLOOR = 30;
-// A line this short, in cells, can take the very shape of a dot or two, so it must do better still.
-static const double SHORT_LINE = 3, SHORT_LINE_MARGIN = 1.4;
-// So can a slim shape along a stripe whose centre is within this many cells of the dots'. Specks are seldom
-// slimmer than the aspect, so the margin grows with this power of how much slimmer it is.
-static const double CENTRED_WITHIN = 0.11, USUAL_ASPECT = 1.37, DOT_LIKE_POWER = 1.5;
+// Times the cues, these give the logarithm of the odds on the shape. `./run bench cues` fits them to
+// simulated defects; run it again after a change to the models.
+static const double weights[][PAIRING_COUNT][CUE_COUNT] = {
+    [FRAME_WHITE] =
+        {
+            {1.1, 3.7, -4.7, -2.7, 0.0, -0.2, 13.4, -1.5, 5.8},
+            {0.1, 5.2, -4.0, -2.0, -4.3, -3.5, 17.3, -0.1, 1.2},
+            {1.8, 4.8, -3.2, -0.8, -5.7, -1.7, 0.1, 0.0, 4.3},
+            {0.0, 4.5, -6.6, 1.6, -1.0, 3.2, 7.0, 0.0, 1.3},
+        },
+    [FRAME_BLACK] =
+        {
+            {-4.4, 2.6, -2.8, -2.2, -1.4, 2.3, 17.7, -1.0, 28.2},
+            {-1.4, 3.7, -3.0, -3.7, -2.1, 10.4, 16.1, -0.8, 13.8},
+            {-0.7, 4.1, -2.5, -0.3, -1.3, 3.0, 5.4, 0.0, 17.8},
+            {0.1, 4.3, -12.8, 0.5, -3.0, -0.1, -1.7, 0.1, 1.1},
+        },
+};
+
+// From these odds the shape stands as a rival; it is the reading that is shown; and the dots are ruled out.
+typedef struct {
+    double possible, likelier, sure;
+} Steps;
+
+// A dot taken for a speck may pass, so the shape is sure only late. Real panels have more single dots than
+// the simulation, and fewer runs of three, which fail a panel by themselves.
+static const Steps steps[PAIRING_COUNT] = {
+    [PAIRING_ONE_DOT] = {-1, 0.7, 4},
+    [PAIRING_TWO_DOTS] = {-1.5, 0, 3.7},
+    [PAIRING_MORE_AND_ROUND] = {-5.5, -2.7, 3.3},
+    [PAIRING_MORE_AND_LINE] = {-4.5, -2, 2.7},
+};
+
+// Few flaws take or give this share of the light, so they are ruled out sooner where every dot does.
+static const double OUTRIGHT = 0.9, POSSIBLE_IF_OUTRIGHT = -2.7;
 // A dot is a third of a cell wide and three times as long; a fit blurs that this far.
-static const double SLIVER_WIDTH = 0.42, SLIVER_ASPECT = 2.5;
-// So can any shape that is cut off by the panel's edge.
-static const double OVERHANG_MARGIN = 2;
-
-static double dots_penalty(const Patch *patch, const Model *dots) {
-    double strongest = 0;
-    for (int32_t i = 0; i < dots->dot_count; i++) {
-        strongest = fmax(strongest, dots->dots[i].strength);
-    }
-    double cost = 1 + DOT_COST * (dots->dot_count - 1);
-    for (int32_t i = 0; i < dots->dot_count; i++) {
-        const double strength = dots->dots[i].strength;
-        cost += patch->role == FRAME_WHITE ? PARTIAL_COST * fmax(WHOLE_DOT - strength, 0)
-                                           : UNEQUAL_COST * fmax(WHOLE_DOT - strength / strongest, 0);
-    }
-    return cost;
-}
-
-static bool is_centred_on(const Shape *shape, const Model *dots) {
-    Moments places = {0};
-    for (const FittedDot *dot = dots->dots; dot < dots->dots + dots->dot_count; dot++) {
-        moments_add(&places, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5}, 1);
-    }
-    const Point centre = moments_ellipse(&places, 0).centre;
-    return fabs(shape->centre.x - centre.x) < CENTRED_WITHIN &&
-           fabs(shape->centre.y - centre.y) < CENTRED_WITHIN * fmax(1, shape->length);
-}
-
-static bool overhangs(const Patch *patch, const Shape *shape) {
-    const double reach_u =
-        hypot(shape->length * cos(shape->angle_rad), shape->width * sin(shape->angle_rad)) / 2;
-    const double reach_v =
-        hypot(shape->length * sin(shape->angle_rad), shape->width * cos(shape->angle_rad)) / 2;
-    return fmin(shape->centre.x, patch->panel_cells.x - shape->centre.x) < reach_u ||
-           fmin(shape->centre.y, patch->panel_cells.y - shape->centre.y) < reach_v;
-}
-
-static double margin_for(const Patch *patch, const Model *model, const Model *dots) {
-    const Shape *shape = &model->shape;
-    const bool is_short = shape->length < SHORT_LINE;
-    const double aspect = shape->length / fmax(shape->width, 1e-6);
-    if (overhangs(patch, shape)) {
-        return SHAPE_MARGIN * OVERHANG_MARGIN;
-    }
-    if (is_short && fabs(cos(shape->angle_rad)) < 0.4 && is_centred_on(shape, dots)) {
-        return SHAPE_MARGIN * pow(fmax(aspect / USUAL_ASPECT, 1), DOT_LIKE_POWER);
-    }
-    return SHAPE_MARGIN * (model->form == FORM_LINE && is_short ? SHORT_LINE_MARGIN : 1);
-}
-
-// A sliver along a stripe is what a lit or dead dot is. It may fit better, having more freedom, but every
-// standard would neglect it.
-static bool is_dot_by_another_name(const Patch *patch, const Model *dots, const Shape *shape) {
-    return shape->length < SHORT_LINE && shape->width < SLIVER_WIDTH &&
-           shape->length > SLIVER_ASPECT * shape->width && fabs(cos(shape->angle_rad)) < 0.4 &&
-           (patch->role == FRAME_BLACK || dots->dots[0].strength > ALIKE_SHARE);
-}
+static const double SLIVER_WIDTH = 0.42, SLIVER_ASPECT = 2.4;
+// A dark dot that has lost less than this may as well be a short fibre.
+static const double DEAD_DOT = 0.72;
+// Added to what every model leaves, so that a ratio of two good fits means nothing.
+static const double MISFIT_FLOOR = 10;
+// A cue says no more beyond these: a ratio of lengths, and a distance in cells.
+static const double TELLING_RATIO = 5, TELLING_DISTANCE = 0.15;
 
 // Only the samples that either model touches have a say.
-double lead_of_shape(const Patch *patch, const Model *dots, const float *of_dots, const Model *shape,
-                     const float *of_shape) {
-    if (dots->form == FORM_NONE || shape->form == FORM_NONE) {
-        return dots->form == FORM_NONE ? INFINITY : 0;
-    }
-    if (is_dot_by_another_name(patch, dots, &shape->shape)) {
-        return 0;
-    }
+static double misfit_ratio(const Patch *patch, const float *of_dots, const float *of_shape) {
     float *by_dots = NEW(float, 2 * patch->count);
     float *by_shape = by_dots + patch->count;
     patch_residuals(patch, of_dots, by_dots);
@@ -108,20 +63,83 @@ double lead_of_shape(const Patch *patch, const Model *dots, const float *of_dots
         }
     }
     free(by_dots);
-    return dots_penalty(patch, dots) * dots_cost / shape_cost / margin_for(patch, shape, dots);
+    return dots_cost / shape_cost;
 }
 
-bool lead_is_in_doubt(const Patch *patch, const Model *dots, double shape_lead) {
-    double weakest = 1;
-    double strongest = 0;
-    for (int32_t i = 0; i < dots->dot_count; i++) {
-        weakest = fmin(weakest, dots->dots[i].strength);
-        strongest = fmax(strongest, dots->dots[i].strength);
+static double log_ratio(double length, double other) {
+    return log(clamp(length / fmax(other, 1e-6), 1 / TELLING_RATIO, TELLING_RATIO));
+}
+
+// Along the rows and down them.
+static Point extent_of(const Shape *shape) {
+    const double cosine = cos(shape->angle_rad);
+    const double sine = sin(shape->angle_rad);
+    return (Point){hypot(shape->length * cosine, shape->width * sine),
+                   hypot(shape->length * sine, shape->width * cosine)};
+}
+
+static bool overhangs(const Patch *patch, Point centre, Point extent) {
+    return fmin(centre.x, patch->panel_cells.x - centre.x) < extent.x / 2 ||
+           fmin(centre.y, patch->panel_cells.y - centre.y) < extent.y / 2;
+}
+
+// Such a shape fits one or two dots better than they do themselves, having more freedom, and every standard
+// would neglect it: one that the panel's edge cuts off, or a sliver along a stripe.
+static bool mimics_dots(const Patch *patch, const Model *dots, Point centre, Point extent) {
+    const bool sliver = extent.x < SLIVER_WIDTH && extent.y > SLIVER_ASPECT * extent.x &&
+                        extent.y < dots->dot_count + 0.5 &&
+                        (patch->role == FRAME_BLACK || dots->dots[0].strength > DEAD_DOT);
+    return dots->dot_count <= 2 && (sliver || overhangs(patch, centre, extent));
+}
+
+static Pairing pairing_of(const Model *dots, const Model *shape) {
+    if (dots->dot_count <= 2) {
+        return dots->dot_count == 1 ? PAIRING_ONE_DOT : PAIRING_TWO_DOTS;
     }
-    const bool whole_pixel = dots->dot_count >= DOTS_PER_PIXEL;
-    const bool fail_alike =
-        whole_pixel && weakest > ALIKE_SHARE * (patch->role == FRAME_WHITE ? 1 : strongest);
-    return shape_lead >
-               (whole_pixel && weakest < PARTIAL_DOT ? LEAST_DOUBTED_LEAD_PARTIAL : LEAST_DOUBTED_LEAD) &&
-           shape_lead < (fail_alike || patch_has_clipped(patch) ? MOST_DOUBTED_LEAD_WIDE : MOST_DOUBTED_LEAD);
+    return shape->form == FORM_LINE ? PAIRING_MORE_AND_LINE : PAIRING_MORE_AND_ROUND;
+}
+
+Cues cues_measure(const Patch *patch, const Model *dots, const float *of_dots, const Model *shape,
+                  const float *of_shape) {
+    double weakest = 1;
+    double light = 1e-9;
+    double middle_v = 0;
+    int32_t top = INT32_MAX;
+    int32_t bottom = 0;
+    for (const FittedDot *dot = dots->dots; dot < dots->dots + dots->dot_count; dot++) {
+        weakest = fmin(weakest, dot->strength);
+        light += dot->strength;
+        middle_v += dot->strength * (dot->address.row + 0.5);
+        top = min_int(top, dot->address.row);
+        bottom = max_int(bottom, dot->address.row);
+    }
+    const Point centre = shape->shape.centre;
+    const Point extent = extent_of(&shape->shape);
+    return (Cues){pairing_of(dots, shape),
+                  {
+                      [CUE_CONSTANT] = 1,
+                      [CUE_FIT] = log(misfit_ratio(patch, of_dots, of_shape)),
+                      [CUE_WEAKEST] = weakest,
+                      [CUE_UPRIGHT] = log_ratio(extent.y, extent.x),
+                      [CUE_TALL] = log_ratio(extent.y, bottom - top + 1),
+                      [CUE_LOW] = fmax(log_ratio(1, extent.y), 0),
+                      [CUE_OFF_ROW] = fmin(fabs(centre.y - middle_v / light), TELLING_DISTANCE),
+                      [CUE_LINE] = shape->form == FORM_LINE,
+                      [CUE_BLUR] = patch->optics->blur[0][AXIS_V],
+                  },
+                  mimics_dots(patch, dots, centre, extent)};
+}
+
+Choice cues_choose(const Cues *cues, FrameRole role) {
+    if (cues->mimics_dots) {
+        return (Choice){.shape_wins = false};
+    }
+    double odds = 0;
+    for (Cue cue = 0; cue < CUE_COUNT; cue++) {
+        odds += weights[role][cues->pairing][cue] * cues->of[cue];
+    }
+    const Steps *step = &steps[cues->pairing];
+    const bool outright = cues->of[CUE_WEAKEST] > OUTRIGHT;
+    const double possible = outright ? fmax(step->possible, POSSIBLE_IF_OUTRIGHT) : step->possible;
+    return (Choice){odds > step->likelier, odds > possible && odds < step->sure};
 }

@@ -20,6 +20,8 @@ static const double ROUND_FILL = 0.92;
 static const double MOST_OVER_MAP = 2;
 // A path explains the suspects within this many cells of it.
 static const double PATH_REACH = 2;
+// The share of cells that are suspect in a crowd: ten times what the hot pixels of a poor sensor make.
+static const double CROWDED_SHARE = 0.02;
 
 enum {
     // Beyond these, examining everything at full resolution would keep the operator waiting, and the
@@ -27,6 +29,8 @@ enum {
     MOST_BLOB_CELLS = 300,
     MANY_DOTS = 100,
     MOST_EXAMINED = 3000,
+    LEAST_CROWD_CELLS = 2000,
+    MOST_CELLS_IN_CROWD = 8, // of a cluster that is still examined there
     MOST_PATHS = 3,
     LEAST_RIDGE_CELLS = 3,
 };
@@ -55,6 +59,12 @@ typedef struct {
     Task *tasks;
 } Job;
 
+// Dots in their thousands run together into clusters and ridges that no model fits.
+static bool is_crowded(const Suspects *suspects) {
+    return (double)suspects->cells.count >
+           fmax(CROWDED_SHARE * suspects->cols * suspects->rows, LEAST_CROWD_CELLS);
+}
+
 static Way choose_way(const Source *source, const Cluster *cluster) {
     const View *view = source->view;
     const bool large =
@@ -69,6 +79,9 @@ static Way choose_way(const Source *source, const Cluster *cluster) {
     }
     if ((large || source->suspects->clusters.count > MANY_DOTS) && gross_is_plain_dots(view, cluster)) {
         return large ? WAY_DOTS : WAY_PLAIN_DOTS;
+    }
+    if (!large && cluster->count > MOST_CELLS_IN_CROWD && is_crowded(source->suspects)) {
+        return WAY_UNEXAMINED;
     }
     return large ? WAY_BLOB : WAY_EXAMINE;
 }
@@ -131,7 +144,8 @@ static void trace_paths(const Job *job, size_t index) {
     const Source *source = job->source;
     Task *task = &job->tasks[index];
     add_cluster(task, &source->suspects->clusters.items[index]);
-    const bool can_be_line = task->cells.count >= LEAST_RIDGE_CELLS || source->view->role == FRAME_WHITE;
+    const bool can_be_line = !is_crowded(source->suspects) &&
+                             (task->cells.count >= LEAST_RIDGE_CELLS || source->view->role == FRAME_WHITE);
     while (can_be_line && task->path_count < MOST_PATHS) {
         CellList left = {0};
         for (size_t i = 0; i < task->cells.count; i++) {
@@ -265,6 +279,7 @@ void explain_suspects(const Source *source, const Panel *panel, ReadingList *rea
     Job job = {source, panel, NEW(Task, count)};
     parallel_for(count, plan_task, &job);
     settle_plain_dots(job.tasks, count);
+
     join_along_lines(&job);
     parallel_for(count, do_task, &job);
     for (Task *task = job.tasks; task < job.tasks + count; task++) {

@@ -5,13 +5,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-// A dot has failed if it is this many standard errors from normal, and at least this far.
-static const double LEAST_SIGMAS = 4.5;
+// A dot has failed if it is this many standard errors from normal, fewer where it clipped, and at least this
+// far.
+static const double LEAST_SIGMAS = 4.5, LEAST_CLIPPED_SIGMAS = 2;
 static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.007};
 // Beside a failed dot, the model's own error looks like another of up to the first share of its strength.
 // Above the second share it is surely a dot.
-static const double SPILL_SHARE = 0.2, SURE_SHARE = 0.27;
-// The same for a dot that is not right beside it in the row, as a share of those.
+static const double SPILL_SHARE = 0.13, SURE_SHARE = 0.19;
+// Neighbours that give less than this share of a clipped sample cannot have clipped it.
+static const double ALONE_SHARE = 0.3;
+// The spill's shares for a dot that is not right beside it in the row, as a share of those.
 static const double FAR_SPILL = 0.5;
 // No dot loses more than all its light; one stuck on may be a little brighter than its neighbours.
 static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.25};
@@ -19,10 +22,16 @@ static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.2
 static const double PLACE_SPREAD_PX = 0.08, BLUR_SPREAD = 0.04;
 // Dots lean by up to ten degrees or so.
 static const double SLANT_SPREAD = 0.05;
-// Of a strength: dots differ, and the camera's tone curve is not known exactly.
-static const double strength_uncertainty[] = {[FRAME_WHITE] = 0.08, [FRAME_BLACK] = 0.14};
+// A lens scatters about this share of a dot's light further than a patch reaches.
+static const double VEILING = 0.04;
+// Coarse colour makes a green dot seem stronger by this share, over the square of the pitch in pixels, and
+// every strength this many times less sure.
+static const double COARSE_GREEN_GAIN = 3.9, COARSE_COLOUR_DOUBT = 1.7;
+// Of a strength, since the camera's tone curve is not known exactly; and of a lit dot, since those differ.
+static const double strength_uncertainty[] = {[FRAME_WHITE] = 0.05, [FRAME_BLACK] = 0.11};
+static const double least_uncertainty[] = {[FRAME_WHITE] = 0.035, [FRAME_BLACK] = 0};
 // A clipped dot is measured by its skirt: this much less surely, each time that its peak is e times the clip.
-static const double CLIPPED_UNCERTAINTY = 0.25;
+static const double CLIPPED_UNCERTAINTY = 0.17;
 // A strength errs by a factor, so downward by less than this share.
 static const double MOST_UNCERTAINTY = 0.65;
 
@@ -33,7 +42,7 @@ enum {
     SLANT, // one way in even rows, the other in odd ones
     STRENGTHS,
     MOST_REFINED = 6,
-    CLIPPING_ROUNDS = 4,
+    CLIPPING_ROUNDS = 8,
     SWEEPS = 60,
 };
 
@@ -150,19 +159,28 @@ static double spill_into(const DotFit *fit, int32_t dot) {
     return most;
 }
 
-// A dot that clipped where the others leave the frame dark is there, however weak its skirt makes it seem.
-static bool clipped_by_itself(const DotFit *fit, int32_t dot) {
+// What a dot's brightest sample says.
+typedef enum {
+    PEAK_UNCLIPPED,
+    PEAK_CLIPPED,       // perhaps by its neighbours; it can be measured only roughly, by its skirt
+    PEAK_CLIPPED_ALONE, // the others leave it dark, so the dot is there, however weak its skirt makes it seem
+} Peak;
+
+static Peak peak_of(const DotFit *fit, int32_t dot) {
     const Patch *patch = fit->patch;
     const float *look = fit->looks + dot * patch->count;
     size_t peak = 0;
     for (size_t i = 0; i < patch->count; i++) {
         peak = look[i] > look[peak] ? i : peak;
     }
+    if (patch->clipped[peak] == 0) {
+        return PEAK_UNCLIPPED;
+    }
     double of_others = 0;
     for (int32_t other = 0; other < fit->count; other++) {
         of_others += other == dot ? 0 : fit->strengths[other] * fit->looks[other * patch->count + peak];
     }
-    return patch->clipped[peak] > 0 && of_others < SPILL_SHARE * patch->signal[peak];
+    return of_others < ALONE_SHARE * patch->signal[peak] ? PEAK_CLIPPED_ALONE : PEAK_CLIPPED;
 }
 
 // Drops the dots that noise or spill could have made, and says whether there were any.
@@ -170,9 +188,11 @@ static bool prune(DotFit *fit) {
     const size_t samples = fit->patch->count;
     bool keep[MAX_MODEL_DOTS];
     for (int32_t dot = 0; dot < fit->count; dot++) {
-        const double least = fmax(LEAST_SIGMAS * fit->errors[dot], SPILL_SHARE * spill_into(fit, dot));
+        const Peak peak = peak_of(fit, dot);
+        const double sigmas = peak == PEAK_UNCLIPPED ? LEAST_SIGMAS : LEAST_CLIPPED_SIGMAS;
+        const double least = fmax(sigmas * fit->errors[dot], SPILL_SHARE * spill_into(fit, dot));
         keep[dot] = fit->strengths[dot] > least_strength[fit->patch->role] &&
-                    (fit->strengths[dot] > least || clipped_by_itself(fit, dot));
+                    (fit->strengths[dot] > least || peak == PEAK_CLIPPED_ALONE);
     }
     const int32_t before = fit->count;
     fit->count = 0;
@@ -249,12 +269,18 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
                         ? fmax(overshoot, prediction[i] / patch->signal[i])
                         : overshoot;
     }
-    const double strength = fit->strengths[dot] * clamp(seen / predicted, 0.5, 2);
+    const int32_t channel = optics_own_channel(patch->optics, fit->addresses[dot].col % DOTS_PER_PIXEL);
+    const double gain =
+        1 - VEILING +
+        (patch->coarse_colour && channel == COLOUR_GREEN ? COARSE_GREEN_GAIN / square(patch->pitch_px) : 0);
+    const double strength = fmin(fit->strengths[dot] * clamp(seen / predicted, 0.5, 2) / gain, 1);
     const double share = hypot(strength_uncertainty[patch->role], CLIPPED_UNCERTAINTY * log(overshoot));
-    return (FittedDot){
-        fit->addresses[dot], fmin(strength, 1),
-        fmin(hypot(share * fmin(strength, 1), 3 * fit->errors[dot]), MOST_UNCERTAINTY * fmin(strength, 1)),
-        fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot) && !clipped_by_itself(fit, dot)};
+    const double systematic = hypot(share * strength, least_uncertainty[patch->role]) *
+                              (patch->coarse_colour ? COARSE_COLOUR_DOUBT : 1);
+    return (FittedDot){fit->addresses[dot], strength,
+                       fmin(hypot(systematic, 2.5 * fit->errors[dot]), MOST_UNCERTAINTY * strength),
+                       fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot) &&
+                           peak_of(fit, dot) != PEAK_CLIPPED_ALONE};
 }
 
 Model fit_dots(const Patch *patch, const DotAddress *candidates, int32_t count, float *prediction) {

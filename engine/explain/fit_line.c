@@ -28,8 +28,14 @@ static const float ON_LINE_SIGMAS = 3;
 static const double OVERHANG = 1.3;
 // A thin line's width comes from its light, and so is as unsure as its opacity.
 static const double OPACITY_UNCERTAINTY = 0.12;
+// The share of one cell's error in width that repeats all along a line. Nothing but its blur tells a thin
+// scratch from a fainter, wider one.
+static const double width_repeats[] = {[FRAME_WHITE] = 0.25, [FRAME_BLACK] = 0.25, [FRAME_SURFACE] = 0.6};
 // An end can hide in the gap between two dots, and is round where the model's is square.
 static const double END_UNCERTAINTY = 0.25;
+// A line that covers less of a row than the first, in cells, is lost in the noise. With less slope than the
+// second it keeps to its row, and its end is where it seems.
+static const double FAINT_OVERLAP = 0.08, LEAST_DIVE = 0.04;
 
 typedef struct {
     Patch near; // the samples in the band; u is along the guide and v across it
@@ -262,11 +268,24 @@ static Shape shape_of(const Course *guide, const LineFit *fit, const double *par
 static double hidden_width(const Patch *patch, const Shape *shape) {
     const float *aperture = patch->optics->aperture;
     const double rows_crossed = shape->length * fabs(sin(shape->angle_rad));
+    const double off_middle = fabs(shape->centre.y - floor(shape->centre.y) - 0.5);
+    const bool reaches_gap =
+        off_middle + (rows_crossed + shape->width + FAINT_OVERLAP) / 2 > aperture[AXIS_V] / 2;
     const double stripes_crossed = shape->length * fabs(cos(shape->angle_rad)) * DOTS_PER_PIXEL;
     return patch->role == FRAME_SURFACE
                ? 0
-               : (1 - aperture[AXIS_V]) * fmax(0, 1 - rows_crossed) +
+               : reaches_gap * (1 - aperture[AXIS_V]) * fmax(0, 1 - rows_crossed) +
                      (1.0 / DOTS_PER_PIXEL - aperture[AXIS_U]) * fmax(0, 1 - stripes_crossed);
+}
+
+// A line that runs almost along a row can dive into the dark gap beside it, and go on there unseen. In cells.
+static double hidden_length(const Patch *patch, const Shape *shape, Point end, Point before) {
+    const double slope = (end.y - before.y) / fmax(hypot(end.x - before.x, end.y - before.y), 1e-6);
+    const double unseen = fmax(1 - patch->optics->aperture[AXIS_V] - shape->width, 0) / 2 + FAINT_OVERLAP;
+    const double to_gap = copysign(1, slope) * (round(end.y) - end.y);
+    const bool dives =
+        patch->role == FRAME_WHITE && fabs(to_gap) < unseen + FAINT_OVERLAP && fabs(slope) > LEAST_DIVE;
+    return dives ? clamp((to_gap + unseen) / fabs(slope), 0, shape->length) : 0;
 }
 
 Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
@@ -302,10 +321,15 @@ Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
     // As in line_residuals: the whole line tells its strength no better than one cell of it.
     const double width_variance =
         square(shape->width) * covariance[LOG_WIDTH * count + LOG_WIDTH] * fmax(fit.length, 1);
-    shape->length_uncertainty =
-        hypot(END_UNCERTAINTY, size_uncertainty(patch, model.cost, fmin(end_variance, 1), 0));
+    const Point *points = shape->path.points;
+    const int32_t last = shape->path.count - 1;
+    const double hidden = hidden_length(patch, shape, points[0], points[1]) +
+                          hidden_length(patch, shape, points[last], points[last - 1]);
+    shape->length += hidden / 5; // the longer it would be, the less likely
+    shape->length_uncertainty = hypot(hypot(END_UNCERTAINTY, 4 * hidden / 5),
+                                      size_uncertainty(patch, model.cost, fmin(end_variance, 1), 0));
     shape->width_uncertainty =
-        hypot(size_uncertainty(patch, model.cost, width_variance / 4, shape->width),
+        hypot(size_uncertainty(patch, model.cost, width_variance * width_repeats[patch->role], shape->width),
               hypot(hidden_width(patch, shape) / 2, OPACITY_UNCERTAINTY * shape->width));
     patch_free(&fit.near);
     free(fit.indices);

@@ -8,13 +8,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-// JPEG carries errors from one channel into the others, by about this share.
-static const float ERROR_CROSSTALK = 0.4F;
 // JPEG rings around a hot pixel with up to this share of it.
 static const float HOT_RINGING = 0.08F;
-// A sensor clips before demosaicing and JPEG smear it, so beside a sample this bright, as a share of full
-// scale, the light may have been more than it reads.
-static const float MAYBE_CLIPPED = 0.55F;
+// From these shares of full scale the light may have been more than it reads: JPEG rings below a clipped
+// sample, and coarse colour draws it far toward its neighbours.
+static const float CLIPPED_IN_8_BITS = 0.75F, CLIPPED_IN_COARSE_COLOUR = 0.33F;
 // Where the lattice gives next to no light, a ratio to it would be noise.
 static const float DIM_LIGHT = 0.05F;
 
@@ -182,7 +180,8 @@ static Point pixel_cell(const Block *block, int32_t x, int32_t y) {
 static void subtract_from_twins(const Block *block, int32_t channel) {
     const Source *source = block->gathering->source;
     const Sights *sights = &source->appearance->sights;
-    const Point fringe = grid_fringe(&source->view->grid, channel, block->tangent.cell);
+    const Point fringe =
+        appearance_fringe(source->appearance, &source->view->grid, channel, block->tangent.cell);
     for (int32_t y = 0; y < block->area.height; y++) {
         for (int32_t x = 0; x < block->area.width; x++) {
             const size_t i = ((size_t)y * block->area.width + x) * sights->optics.channels + channel;
@@ -223,14 +222,16 @@ static void subtract_normal(const Block *block) {
     }
 }
 
-// The greatest signal in and beside a pixel, for each channel.
-static void signal_around(const Block *block, int32_t pixel, int32_t channels, float *most) {
+// The greatest signal in and beside a pixel, in any channel: JPEG carries errors from each into the others.
+static float signal_around(const Block *block, int32_t pixel, int32_t channels) {
     const ptrdiff_t down = (ptrdiff_t)block->area.width * channels;
+    float most = 0;
     for (int32_t c = 0; c < channels; c++) {
         const float *at = block->signal + pixel * channels + c;
-        most[c] =
-            greater(greater(greater(at[-channels], at[channels]), greater(at[-down], at[down])), fabsf(*at));
+        most = greater(greater(most, fabsf(*at)),
+                       greater(greater(at[-channels], at[channels]), greater(at[-down], at[down])));
     }
+    return most;
 }
 
 static void append_samples(const Block *block, const float *clip_levels) {
@@ -238,9 +239,10 @@ static void append_samples(const Block *block, const float *clip_levels) {
     const View *view = gathering->source->view;
     const int32_t channels = view->picture->channels;
     Patch *patch = gathering->patch;
+    const Appearance *appearance = gathering->source->appearance;
     Point fringes[COLOUR_COUNT];
     for (int32_t c = 0; c < channels; c++) {
-        fringes[c] = grid_fringe(&view->grid, c, block->tangent.cell);
+        fringes[c] = appearance_fringe(appearance, &view->grid, c, block->tangent.cell);
     }
     for (int32_t y = 1; y < block->area.height - 1; y++) {
         for (int32_t x = 1; x < block->area.width - 1; x++) {
@@ -259,22 +261,21 @@ static void append_samples(const Block *block, const float *clip_levels) {
                 patch->count + channels > patch->capacity) {
                 continue;
             }
-            float around[COLOUR_COUNT] = {0};
-            signal_around(block, pixel, channels, around);
-            const float any_channel = greater(around[0], greater(around[1], around[2]));
+            const float around = signal_around(block, pixel, channels);
             for (int32_t c = 0; c < channels; c++) {
+                if (!mosaic_measured(&appearance->mosaic, block->area.x + x, block->area.y + y, c)) {
+                    continue;
+                }
                 const size_t i = patch->count++;
                 const Point seen = {cell.x - fringes[c].x, cell.y - fringes[c].y};
                 patch->u[i] = (float)(seen.x - patch->origin.x);
                 patch->v[i] = (float)(seen.y - patch->origin.y);
                 patch->channel[i] = (float)c;
                 patch->signal[i] = block->signal[pixel * channels + c];
-                patch->clipped[i] = view->role != FRAME_WHITE &&
-                                    (channels == 1 ? patch->signal[i] : around[c]) > clip_levels[c];
-                patch->texture[i] = view->role == FRAME_WHITE
-                                        ? block->normal[pixel * channels + c]
-                                        : appearance_texture(gathering->source->appearance, c, seen);
-                patch->weight[i] = greater(around[c], ERROR_CROSSTALK * any_channel);
+                patch->clipped[i] = view->role != FRAME_WHITE && patch->signal[i] > clip_levels[c];
+                patch->texture[i] = view->role == FRAME_WHITE ? block->normal[pixel * channels + c]
+                                                              : appearance_texture(appearance, c, seen);
+                patch->weight[i] = (fabsf(patch->signal[i]) + around) / 2;
                 gathering->in_defect[i] = use_at(gathering, whole.col, whole.row) == USE_DEFECT;
             }
         }
@@ -293,6 +294,12 @@ static Area area_over(const Block *block, int32_t bin) {
                   round_int(tangent->pixel.y - (height * bin - 1) / 2.0), width, height, bin};
 }
 
+static float clipping_level(const Frame *frame) {
+    return frame->coarse_colour ? CLIPPED_IN_COARSE_COLOUR
+           : frame->bits == 8   ? CLIPPED_IN_8_BITS
+                                : CLIPPED_LIGHT;
+}
+
 static void gather_block(Gathering *gathering, Cell low, Cell high) {
     const View *view = gathering->source->view;
     Block block = {gathering, low, high,
@@ -305,8 +312,7 @@ static void gather_block(Gathering *gathering, Cell low, Cell high) {
     read_block(&block);
     float clip_levels[COLOUR_COUNT] = {0};
     for (int32_t c = 0; c < view->picture->channels; c++) {
-        clip_levels[c] = (view->picture->channels == 1 ? CLIPPED_LIGHT : MAYBE_CLIPPED) / block.units[c] -
-                         background_of(&block, c);
+        clip_levels[c] = clipping_level(view->picture->frame) / block.units[c] - background_of(&block, c);
     }
     if (view->dark) {
         subtract_dark(&block);
@@ -314,8 +320,8 @@ static void gather_block(Gathering *gathering, Cell low, Cell high) {
     subtract_normal(&block);
     if (view->role != FRAME_WHITE) {
         const float hottest =
-            mark_hot_pixels(block.signal, block.area, gathering->patch->optics, gathering->patch->pitch_px,
-                            least_signal_of(view->role), block.hot);
+            mark_hot_pixels(block.signal, block.area, &gathering->source->appearance->developed,
+                            gathering->patch->pitch_px, least_signal_of(view->role), block.hot);
         gathering->least_signal = greater(gathering->least_signal, HOT_RINGING * hottest);
     }
     append_samples(&block, clip_levels);
@@ -378,7 +384,10 @@ bool patch_gather(const Source *source, const Cell *cells, size_t count, Patch *
     patch->origin = (Point){gathering.origin.col, gathering.origin.row};
     patch->panel_cells = (Point){view->grid.cols, view->grid.rows};
     patch->role = view->role;
+    patch->coarse_colour = view->picture->frame->coarse_colour;
     patch->pitch_px = pitch;
+    patch->samples_per_cell =
+        square(pitch) * (source->appearance->mosaic.present ? 1 : view->picture->channels);
     patch->overexposure = unit_at(source, picture_main_channel(view->picture), tangent.cell);
     patch->optics = &source->appearance->sights.optics;
     gathering.in_defect = NEW(bool, patch->capacity);

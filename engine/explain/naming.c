@@ -68,7 +68,8 @@ static bool is_worth_naming(const Panel *panel, const Model *model, FrameRole ro
         line_light(panel, shape) < least_line_light[role] * (along_edge ? 2 : 1)) {
         return false;
     }
-    if (model->form == FORM_NONE) {
+    const bool on_rim = role == FRAME_SURFACE && depth_in_panel(panel, shape) + shape->width / 2 < EDGE_DOUBT;
+    if (model->form == FORM_NONE || on_rim) {
         return false;
     }
     if (role == FRAME_WHITE && shape->strength < MURA_STRENGTH &&

@@ -52,3 +52,32 @@ double patch_cost(const Patch *patch, const float *prediction) {
     free(residuals);
     return cost;
 }
+
+// `peak_share` of each cell's strongest sample is left out.
+static float strongest_cell(const Patch *patch, float peak_share) {
+    const Point size = patch_size(patch);
+    Plane sums = plane_new(floor_int(size.x) + 1, floor_int(size.y) + 1);
+    Plane peaks = plane_new(sums.width, sums.height);
+    for (size_t i = 0; i < patch->count; i++) {
+        const float signal = patch->clipped[i] > 0 ? greater(patch->signal[i], 0) : patch->signal[i];
+        const size_t cell =
+            (size_t)max_int(floor_int(patch->v[i]), 0) * sums.width + max_int(floor_int(patch->u[i]), 0);
+        sums.values[cell] += signal;
+        peaks.values[cell] = greater(peaks.values[cell], signal);
+    }
+    float strongest = 0;
+    for (size_t i = 0; i < plane_size(&sums); i++) {
+        strongest = greater(strongest, sums.values[i] - peak_share * peaks.values[i]);
+    }
+    plane_free(&sums);
+    plane_free(&peaks);
+    return strongest / (float)patch->samples_per_cell;
+}
+
+float patch_strongest_cell(const Patch *patch) {
+    return strongest_cell(patch, 0);
+}
+
+float patch_strongest_spread(const Patch *patch) {
+    return strongest_cell(patch, 1);
+}

@@ -20,7 +20,7 @@ static const double CLIPPED_BLURS = 0.3;
 // Demosaicing and compression make neighbouring samples err together: this many count as one.
 static const double samples_per_error[] = {[FRAME_WHITE] = 4, [FRAME_BLACK] = 4, [FRAME_SURFACE] = 1.5};
 // What no fit sees: an edge is not perfectly sharp, nor the blur quite a bell. In pixels, and of the size.
-static const double LEAST_UNCERTAINTY_PX = 0.2, LEAST_UNCERTAINTY_SHARE = 0.02;
+static const double LEAST_UNCERTAINTY_PX = 0.15, LEAST_UNCERTAINTY_SHARE = 0.02;
 
 double usual_log_strength(FrameRole role) {
     return log(strengths[role].usual);

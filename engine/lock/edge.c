@@ -11,6 +11,8 @@ enum {
 
 // Segments with less than this share of a good one's step lie in a dead part.
 static const float LEAST_STEP_SHARE = 0.3F;
+// A segment that steps up to this share of the ceiling is stuck bright, and its light spills over the edge.
+static const float STUCK_SHARE = 0.7F;
 
 typedef struct {
     float light[EDGE_SAMPLES][COLOUR_COUNT];
@@ -18,6 +20,7 @@ typedef struct {
 } Segment;
 
 typedef struct {
+    const Mosaic *mosaic;
     const Picture *picture;
     const Grid *grid;
     float ceiling;
@@ -59,13 +62,14 @@ static Segment read_segment(const Sides *job, Side side, double middle) {
             const double along = middle + (j + 0.5) / ALONG_STEPS - SEGMENT_CELLS / 2.0;
             const Point cell = edge_cell(grid, side, along, edge_sample_depth(i));
             float light[COLOUR_COUNT];
-            picture_between(picture, tangent_pixel(&tangent, cell), light);
+            mosaic_between(job->mosaic, picture, tangent_pixel(&tangent, cell), light);
             for (int32_t c = 0; c < picture->channels; c++) {
                 segment.light[i][c] += lesser(light[c], job->ceiling);
             }
         }
     }
-    segment.step = segment_step(&segment, picture_main_channel(picture));
+    const float step = segment_step(&segment, picture_main_channel(picture));
+    segment.step = step > STUCK_SHARE * job->ceiling * SEGMENT_CELLS * ALONG_STEPS ? 0 : step;
     return segment;
 }
 
@@ -112,6 +116,7 @@ static Edge measure_edge(const Sides *job, Side side) {
     const double length = side_is_upright(side) ? grid->rows : grid->cols;
     const Tangent middle = grid_tangent(grid, edge_cell(grid, side, length / 2, 0));
     Edge edge = {.side = side, .pitch_px = tangent_pitch_px(&middle)};
+    edge.added_variance = mosaic_between_variance(job->mosaic) / square(edge.pitch_px);
     Segment segments[SEGMENTS];
     float values[SEGMENTS];
     for (int32_t i = 0; i < SEGMENTS; i++) {
@@ -154,5 +159,11 @@ static void measure_side(void *context, size_t side) {
 }
 
 void edges_measure(const Picture *picture, const Grid *grid, float ceiling, Edge edges[SIDE_COUNT]) {
-    parallel_for(SIDE_COUNT, measure_side, &(Sides){picture, grid, ceiling, edges});
+    parallel_for(SIDE_COUNT, measure_side,
+                 &(Sides){&(Mosaic){.present = false}, picture, grid, ceiling, edges});
+}
+
+void edges_measure_on(const Mosaic *mosaic, const Picture *picture, const Grid *grid,
+                      Edge edges[SIDE_COUNT]) {
+    parallel_for(SIDE_COUNT, measure_side, &(Sides){mosaic, picture, grid, INFINITY, edges});
 }

@@ -2,9 +2,8 @@
 // edges say where a cell starts, how the lens blurs and how the camera mixes the colours.
 #pragma once
 
-#include "engine/lock/grid.h"
+#include "engine/lock/mosaic.h"
 #include "engine/orientation.h"
-#include "engine/picture.h"
 
 enum {
     EDGE_STEPS = 12, // for each cell
@@ -18,13 +17,16 @@ typedef struct {
     bool found;
     double depth_cells; // of the light's edge, inward from the grid's
     double pitch_px;
-    float step; // from outside to inside, in light
+    double added_variance; // the blur of reading between pixels, in square cells
+    float step;            // from outside to inside, in light
     // Scaled to run from 0 outside to a mean of 1 inside.
     float light[COLOUR_COUNT][EDGE_SAMPLES];
 } Edge;
 
 // Samples brighter than `ceiling` count as that bright.
 void edges_measure(const Picture *picture, const Grid *grid, float ceiling, Edge edges[SIDE_COUNT]);
+// From the samples that the mosaic measured.
+void edges_measure_on(const Mosaic *mosaic, const Picture *picture, const Grid *grid, Edge edges[SIDE_COUNT]);
 
 // The place at that depth from a side, and that far along it.
 Point edge_cell(const Grid *grid, Side side, double along_cells, double depth_cells);

@@ -83,3 +83,11 @@ Grid grid_moved(const Grid *grid, Point origin, double cols, double rows) {
     memcpy(moved.fringe, grid->fringe, sizeof moved.fringe);
     return moved;
 }
+
+Grid grid_without_offsets(const Grid *grid) {
+    Grid centred = *grid;
+    for (Colour colour = 0; colour < COLOUR_COUNT; colour++) {
+        centred.fringe[colour][AXIS_U][0] = centred.fringe[colour][AXIS_V][0] = 0;
+    }
+    return centred;
+}

@@ -21,6 +21,10 @@ typedef struct {
 Point grid_at(const Grid *grid, Point cell);
 Point grid_fringe(const Grid *grid, int32_t channel, Point cell);
 
+// Keeps only the fringe that grows from the centre, which is the lens's. The rest is what interpolation and
+// JPEG make of lit neighbours.
+Grid grid_without_offsets(const Grid *grid);
+
 // The grid near one place, as a straight lattice.
 typedef struct {
     Point cell, pixel;

@@ -18,6 +18,8 @@ static const double FUNDAMENTAL_SHARE = 0.12, DOMINANT_SHARE = 0.5;
 static const double SQUARENESS = 0.04;
 // A panel turned by five degrees, through a lens, has its wave this near to the expected one.
 static const double EXPECTED_WITHIN = 0.12;
+// Peaks are placed well enough to tell a harmonic to this share.
+static const double HARMONIC_WITHIN = 0.02;
 // A real lattice this coarse, in samples, shows harmonics, and its dark gaps make it swing this much.
 static const double COARSE_PITCH = 14, LEAST_COARSE_SWING = 0.1;
 
@@ -156,18 +158,25 @@ static bool is_fundamental(Peak own, Peak other, Peak strongest, double over_exp
     return stronger > DOMINANT_SHARE || fmin(own.swing, other.swing) > FUNDAMENTAL_SHARE * strongest.swing;
 }
 
-// The strongest peak. But a sharp lens can alias a harmonic to a finer wave that is stronger still, so one
-// along the frame's axes at the expected pitch, in samples, comes before that.
+static bool is_harmonic(Point wave, Point fundamental) {
+    const double ratio = hypot(wave.x, wave.y) / fmax(hypot(fundamental.x, fundamental.y), 1e-9);
+    return fabs(ratio - round(ratio)) < HARMONIC_WITHIN * ratio;
+}
+
+// A sharp lens can alias a harmonic to a wave that is stronger than the lattice's own: a finer one, or moire.
+// So a peak along the frame's axes at the expected pitch, in samples, comes before the strongest, unless it
+// is only a harmonic of that.
 static Peak leading_peak(const Spectrum *spectrum, double expected_pitch) {
     const Peak strongest = peak_near(spectrum, (Point){0, 0}, 0.5);
-    if (expected_pitch <= 0 ||
-        hypot(strongest.wave.x, strongest.wave.y) * expected_pitch < 1 + EXPECTED_WITHIN) {
+    if (expected_pitch <= 0) {
         return strongest;
     }
     const Peak across = peak_near(spectrum, (Point){1 / expected_pitch, 0}, EXPECTED_WITHIN / expected_pitch);
     const Peak down = peak_near(spectrum, (Point){0, 1 / expected_pitch}, EXPECTED_WITHIN / expected_pitch);
     const Peak expected = across.swing > down.swing ? across : down;
-    return expected.swing > FUNDAMENTAL_SHARE * strongest.swing ? expected : strongest;
+    const bool stands =
+        expected.swing > FUNDAMENTAL_SHARE * strongest.swing && !is_harmonic(expected.wave, strongest.wave);
+    return stands ? expected : strongest;
 }
 
 static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected_pitch_px, Lattice *lattice) {
@@ -178,7 +187,9 @@ static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected
         Peak other = peak_like(spectrum, turned(wave));
         const double over_expected =
             expected_pitch_px > 0 ? bin / hypot(wave.x, wave.y) / expected_pitch_px : 0;
-        if (!is_fundamental(own, other, strongest, over_expected)) {
+        const Point found = own.swing > other.swing ? own.wave : other.wave;
+        const bool is_moire = over_expected > 0 && harmonic > 1 && !is_harmonic(strongest.wave, found);
+        if (is_moire || !is_fundamental(own, other, strongest, over_expected)) {
             continue;
         }
         if (hypot(wave.x, wave.y) < 1 / COARSE_PITCH && !is_coarse_lattice(spectrum, wave, strongest.swing)) {
@@ -192,7 +203,8 @@ static bool read_spectrum(const Spectrum *spectrum, int32_t bin, double expected
         const double least = FUNDAMENTAL_SHARE * FUNDAMENTAL_SHARE * strongest.swing;
         *lattice = (Lattice){{scaled(first.wave, copysign(1.0 / bin, first.wave.x)),
                               scaled(second.wave, copysign(1.0 / bin, second.wave.y))},
-                             {first.swing > least, second.swing > least}};
+                             {first.swing > least, second.swing > least},
+                             {first.swing, second.swing}};
         return true;
     }
     return false;

@@ -8,6 +8,7 @@ typedef struct {
     Point waves[2];
     // A mono camera may see three like stripes as none. An unseen wave is the other one, turned.
     bool seen[2];
+    double swings[2]; // as a share of the mean light
 } Lattice;
 
 // Moire can look like a coarser lattice, so one at `expected_pitch_px` is preferred; that may be 0.

@@ -7,13 +7,14 @@
 
 // The stated least is 5; keystone may take the far side a little below what the user measured.
 static const double STATED_SAMPLING_PX = 5, LEAST_SAMPLING_PX = 4.5;
-// With more blur than this, in cells, neighbouring dots can no longer be told apart.
-static const double MAX_BLUR_CELLS = 0.3;
+// With more blur than this, in cells, neighbouring dots can no longer be told apart. Along one axis alone it
+// is measured less surely.
+static const double MAX_BLUR_CELLS = 0.3, MAX_BLUR_ONE_WAY = 0.35;
 // How far a count of cells from the pitch at one place may be from the truth.
 static const double COUNT_TOLERANCE = 0.025;
 // The two edges across an axis agree this well, in cells, unless a line at one of them is dead.
 static const double EDGE_AGREEMENT = 0.22;
-// How far a live edge may lie from the glow's outline, in cells.
+// How far a live edge may lie from the glow's outline, and that outline's size from the panel's, in cells.
 static const double GLOW_AGREEMENT = 0.9;
 // Red and blue lie two thirds of a cell apart; crosstalk shrinks that, but not to this.
 static const double LEAST_COLOUR_GAP = 0.08;
@@ -94,10 +95,9 @@ static bool find_lattice(Search *search, const Outline *outline) {
 }
 
 // How many cells the outline holds along the stored frame's x and y.
-static Point count_cells(const Search *search, const Outline *outline) {
+static Point count_cells(const Search *search, const Outline *outline, const Point waves[2]) {
     const Grid unit = outline_grid(outline, SIDE_TOP, SIDE_LEFT, 1, 1);
     const Tangent tangent = grid_tangent(&unit, grid_cell_of(&unit, search->lattice_place));
-    const Point *waves = search->lattice.waves;
     return (Point){fabs(waves[0].x * tangent.per_u.x + waves[0].y * tangent.per_u.y),
                    fabs(waves[1].x * tangent.per_v.x + waves[1].y * tangent.per_v.y)};
 }
@@ -155,14 +155,14 @@ static bool orient(const Search *search, const Outline *outline, bool turned, Po
 }
 
 // Keeps the edges that are the panel's own, and says whether they span it.
-static Attempt choose_edges(const Search *search, bool by_glow, Axis axis) {
+static Attempt choose_edges(const Search *search, bool may_be_dead, Axis axis) {
     Edge *start = &search->lock->edges[axis_start(axis)];
     Edge *end = &search->lock->edges[axis_end(axis)];
     const double missing = start->depth_cells + end->depth_cells;
     if (start->found && end->found && fabs(missing) < EDGE_AGREEMENT) {
         return ATTEMPT_LOCKED;
     }
-    if (!by_glow || (start->found && end->found && missing < 0)) {
+    if (!may_be_dead || (start->found && end->found && missing < 0)) {
         return ATTEMPT_SHORT;
     }
     const bool start_lives = start->found && (!end->found || start->depth_cells < end->depth_cells);
@@ -181,16 +181,33 @@ static double cells_spanned(const Grid *locked, const Grid *rough, Axis axis, do
     return (axis == AXIS_U ? end.x : end.y) - *first;
 }
 
-// Which way the panel lies, and how many cells the outline holds along the panel's own axes.
-static bool count_panel(const Search *search, const Outline *outline, bool *turned, Point *cells) {
+// Which way the panel lies, and how many cells the outline holds along its own axes. False if that is not the
+// panel's count.
+static bool counts_fit(const Search *search, Point counts, bool *turned, Point *cells) {
     const Panel *panel = search->panel;
-    const Point counts = count_cells(search, outline);
     *turned = count_error(counts.y, panel->pixel_cols) + count_error(counts.x, panel->pixel_rows) <
               count_error(counts.x, panel->pixel_cols) + count_error(counts.y, panel->pixel_rows);
     *cells = *turned ? (Point){counts.y, counts.x} : counts;
     const bool columns_seen = search->lattice.seen[*turned];
-    if (count_error(cells->x, panel->pixel_cols) > (columns_seen ? 1 : 3) * COUNT_TOLERANCE ||
-        count_error(cells->y, panel->pixel_rows) > COUNT_TOLERANCE) {
+    return count_error(cells->x, panel->pixel_cols) <= (columns_seen ? 1 : 3) * COUNT_TOLERANCE &&
+           count_error(cells->y, panel->pixel_rows) <= COUNT_TOLERANCE;
+}
+
+static bool count_panel(const Search *search, const Outline *outline, bool *turned, Point *cells) {
+    const Panel *panel = search->panel;
+    // Split dots weaken a wave until an alias beside it is stronger. Cells are square, so the other will do.
+    const Point *waves = search->lattice.waves;
+    const Point by_first[2] = {waves[0], {-waves[0].y, waves[0].x}};
+    const Point by_second[2] = {{waves[1].y, -waves[1].x}, waves[1]};
+    const bool square = hypot(waves[1].x - by_first[1].x, waves[1].y - by_first[1].y) <
+                        COUNT_TOLERANCE / 2 * hypot(waves[0].x, waves[0].y);
+    const bool first_leads = search->lattice.swings[0] > search->lattice.swings[1];
+    Point by_one;
+    const bool by_both = counts_fit(search, count_cells(search, outline, waves), turned, cells);
+    if (!square && counts_fit(search, count_cells(search, outline, first_leads ? by_first : by_second),
+                              turned, &by_one)) {
+        *cells = by_one;
+    } else if (!by_both) {
         return wrong_panel(search, cells->x, cells->y);
     }
     // A mono camera may show the columns faintly or not at all, and then gives a poor count of them.
@@ -233,8 +250,10 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, boo
                           first.y + (spanned.y - panel->pixel_rows) / 2};
     search->lock->grid = grid_moved(&grid, origin, panel->pixel_cols, panel->pixel_rows);
     edges_measure(search->white, &search->lock->grid, INFINITY, search->lock->edges);
-    if (choose_edges(search, by_glow, AXIS_U) != ATTEMPT_LOCKED ||
-        choose_edges(search, by_glow, AXIS_V) != ATTEMPT_LOCKED) {
+    const bool may_be_dead = by_glow && fmax(fabs(spanned.x - panel->pixel_cols),
+                                             fabs(spanned.y - panel->pixel_rows)) < GLOW_AGREEMENT;
+    if (choose_edges(search, may_be_dead, AXIS_U) != ATTEMPT_LOCKED ||
+        choose_edges(search, may_be_dead, AXIS_V) != ATTEMPT_LOCKED) {
         wrong_panel(search, spanned.x, spanned.y);
         return ATTEMPT_SHORT;
     }
@@ -272,7 +291,9 @@ static bool check_quality(const Search *search) {
     if (tangent_pitch_px(&centre) < LEAST_SAMPLING_PX) {
         return too_few_pixels(search->retake, tangent_pitch_px(&centre));
     }
-    return greater(blur[AXIS_U], blur[AXIS_V]) <= MAX_BLUR_CELLS || out_of_focus(search->retake);
+    return ((blur[AXIS_U] + blur[AXIS_V]) / 2 <= MAX_BLUR_CELLS &&
+            greater(blur[AXIS_U], blur[AXIS_V]) <= MAX_BLUR_ONE_WAY) ||
+           out_of_focus(search->retake);
 }
 
 bool lock_panel(const Picture *white, const Picture *black, const Panel *panel, Up up, Lock *lock,
@@ -286,7 +307,7 @@ bool lock_panel(const Picture *white, const Picture *black, const Panel *panel, 
     }
     Attempt attempt = lock_in_outline(&search, &outline, false);
     Retake unheard;
-    if (attempt == ATTEMPT_SHORT && outline_find(black, block, &outline, &unheard)) {
+    if (attempt == ATTEMPT_SHORT && black && outline_find(black, block, &outline, &unheard)) {
         attempt = lock_in_outline(&search, &outline, true);
     }
     if (attempt != ATTEMPT_LOCKED) {

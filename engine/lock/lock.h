@@ -10,7 +10,7 @@ typedef struct {
     Edge edges[SIDE_COUNT]; // of the white frame's light, from the locked grid
 } Lock;
 
-// The black frame's glow shows the outline where part of the panel is dead under white. Fills in the
-// geometry of `quality` as far as it gets.
+// The black frame, which may be NULL, shows the outline by its glow where part of the panel is dead under
+// white. Fills in the geometry of `quality` as far as it gets.
 bool lock_panel(const Picture *white, const Picture *black, const Panel *panel, Up up, Lock *lock,
                 FrameQuality *quality, Retake *retake);

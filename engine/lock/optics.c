@@ -13,8 +13,6 @@ static const float TYPICAL_PURITY = 0.74F;
 static const double PROFILE_ERROR = 0.05;
 // JPEG's colour at half resolution draws red and blue toward green, by up to a tenth of a cell.
 static const double MIX_SPREAD = 0.3, CHANNEL_OFFSET_SPREAD = 0.05;
-// Reading between pixels blurs too: this variance, in square pixels.
-static const double INTERPOLATION_VARIANCE = 1.0 / 6;
 
 enum {
     FIRST_SAMPLE = (EDGE_OUTSIDE_CELLS - 2) * EDGE_STEPS,
@@ -78,8 +76,7 @@ static float *profile_residuals(const AxisFit *fit, const double *parameters, in
     const Point fringe = grid_fringe(fit->grid, c, edge_cell(fit->grid, edge->side, length / 2, 0));
     const double shift = parameters[SHIFT + end] + parameters[CHANNEL_OFFSET + c] +
                          (fit->axis == AXIS_U ? fringe.x : fringe.y);
-    const float blur =
-        (float)sqrt(square(parameters[BLUR + c]) + INTERPOLATION_VARIANCE / square(edge->pitch_px));
+    const float blur = (float)sqrt(square(parameters[BLUR + c]) + edge->added_variance);
     const float aperture = (float)(clamp(parameters[FILL], 0.2, 1) / per_cell);
     // Every dot has the same profile, a whole number of samples on from the last.
     const int32_t dot_steps = EDGE_STEPS / per_cell;
@@ -169,4 +166,27 @@ void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid) {
         }
     }
     *grid = grid_moved(grid, (Point){shift[AXIS_U], shift[AXIS_V]}, grid->cols, grid->rows);
+}
+
+Optics optics_on_mosaic(const Mosaic *mosaic, const Picture *white, const Grid *grid,
+                        const Edge edges[SIDE_COUNT], const Optics *developed) {
+    Optics optics = *developed;
+    if (mosaic->present) {
+        Edge measured[SIDE_COUNT];
+        edges_measure_on(mosaic, white, grid, measured);
+        for (Side side = 0; side < SIDE_COUNT; side++) {
+            measured[side].found = edges[side].found;
+            measured[side].depth_cells = 0;
+        }
+        Grid centred = grid_without_offsets(grid);
+        optics_fit(measured, &optics, &centred);
+    }
+
+    // Each of the other blurs is less sure than a lens makes them differ.
+    const float *best_seen = optics.blur[picture_main_channel(white)];
+    const float blur = (best_seen[AXIS_U] + best_seen[AXIS_V]) / 2;
+    for (int32_t c = 0; c < optics.channels; c++) {
+        optics.blur[c][AXIS_U] = optics.blur[c][AXIS_V] = blur;
+    }
+    return optics;
 }

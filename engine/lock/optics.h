@@ -20,6 +20,11 @@ Optics optics_typical(int32_t channels, const Colour stripes[DOTS_PER_PIXEL], do
 // where the panel's do.
 void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid);
 
+// The same as the mosaic's own samples show it, before the camera interpolated and so blurred them. `edges`
+// and `developed` are those of all samples, and `grid` is the one that optics_fit left.
+Optics optics_on_mosaic(const Mosaic *mosaic, const Picture *white, const Grid *grid,
+                        const Edge edges[SIDE_COUNT], const Optics *developed);
+
 // The light at a distance from a dot's centre along one axis. It integrates to 1.
 static inline float aperture_light(float distance, float aperture, float blur) {
     return (normal_below((distance + aperture / 2) / blur) - normal_below((distance - aperture / 2) / blur)) /

@@ -22,6 +22,8 @@ static const double LEAST_STRIPE_PITCH = 4.3;
 static const float LEAST_STRENGTH = 0.35F;
 // Tiles that scatter by more than this share of their wave's period hold noise.
 static const double MAX_SCATTER = 0.08;
+// The rows are followed by their halves where that wave is this many times stronger.
+static const double HALF_ROWS_FROM = 2;
 // In cells: what even the best tiles scatter by.
 static const double LEAST_SCATTER = 0.004;
 
@@ -35,7 +37,7 @@ enum {
 };
 
 static int32_t harmonic_of(Wave wave) {
-    return wave == WAVE_STRIPES ? DOTS_PER_PIXEL : 1;
+    return wave == WAVE_STRIPES ? DOTS_PER_PIXEL : wave == WAVE_HALF_ROWS ? 2 : 1;
 }
 
 double crest_cells(float complex value, Wave wave) {
@@ -83,7 +85,7 @@ Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double s
     }
     for (Wave wave = 0; wave < (channels == 1 && pitch > LEAST_STRIPE_PITCH ? WAVE_COUNT : WAVE_STRIPES);
          wave++) {
-        const bool rows = wave == WAVE_ROWS;
+        const bool rows = wave == WAVE_ROWS || wave == WAVE_HALF_ROWS;
         const int32_t harmonic = harmonic_of(wave);
         memset(real, 0, 2 * run * sizeof *real);
         fill_taps(taps, side, centre.y, size, harmonic * bin * (rows ? tangent.per_y.y : tangent.per_y.x));
@@ -241,17 +243,17 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
 }
 
 // Only the slopes: the constant part cannot be told from where each colour's stripe lies in the cell.
-static void fit_fringe(const Tiling *tiling, int32_t channel, Axis axis, double fringe[3]) {
+static void fit_fringe(const Tiling *tiling, int32_t channel, Wave wave, double fringe[3]) {
     const int32_t count = tiling->across * tiling->down;
-    Observation *observations = observe(tiling, channel, (Wave)axis);
+    Observation *observations = observe(tiling, channel, wave);
     float complex typical = 0;
     for (int32_t i = 0; i < count; i++) {
-        typical += tiling->tiles[i].waves[channel][axis] * conjf(tiling->tiles[i].waves[COLOUR_GREEN][axis]);
+        typical += tiling->tiles[i].waves[channel][wave] * conjf(tiling->tiles[i].waves[COLOUR_GREEN][wave]);
     }
     for (int32_t i = 0; i < count; i++) {
         const Tile *tile = &tiling->tiles[i];
-        observations[i].value = crest_cells(
-            tile->waves[channel][axis] * conjf(tile->waves[COLOUR_GREEN][axis] * typical), (Wave)axis);
+        observations[i].value =
+            crest_cells(tile->waves[channel][wave] * conjf(tile->waves[COLOUR_GREEN][wave] * typical), wave);
     }
     const Polynomial plane = polynomial_fit(observations, count, (Degree){1, 1}, LEAST_SCATTER);
     fringe[1] = plane.coefficients[1];
@@ -272,10 +274,20 @@ static Match match_bent(const void *context, double s, double t) {
                    grid_at(bend->grid, cell)};
 }
 
+static Wave wave_of_rows(const Tiling *tiling) {
+    double lead = 0;
+    for (int32_t i = 0; i < tiling->across * tiling->down; i++) {
+        const float complex *waves = tiling->tiles[i].waves[picture_main_channel(tiling->picture)];
+        lead += HALF_ROWS_FROM * cabsf(waves[WAVE_ROWS]) - cabsf(waves[WAVE_HALF_ROWS]);
+    }
+    return lead < 0 ? WAVE_HALF_ROWS : WAVE_ROWS;
+}
+
 PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start) {
     const Tiling tiling = measure_tiles(picture, grid, INFINITY, grid_centre(grid),
                                         (Point){grid->cols, grid->rows}, TILES_WANTED);
-    Bend bend = {grid, {fit_drift(&tiling, WAVE_COLUMNS, start), fit_drift(&tiling, WAVE_ROWS, start)}};
+    const Wave waves[AXIS_COUNT] = {WAVE_COLUMNS, wave_of_rows(&tiling)};
+    Bend bend = {grid, {fit_drift(&tiling, waves[AXIS_U], start), fit_drift(&tiling, waves[AXIS_V], start)}};
     if (picture->channels == 1) {
         const Polynomial by_stripes = fit_drift(&tiling, WAVE_STRIPES, start);
         bend.drift[AXIS_U] =
@@ -290,8 +302,8 @@ PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start) {
             lock.residual_px = hypot(lock.residual_px, bend.drift[axis].scatter * tangent_pitch_px(&centre));
         }
         if (lock.locked[axis] && picture->channels > 1) {
-            fit_fringe(&tiling, COLOUR_RED, axis, bent.fringe[COLOUR_RED][axis]);
-            fit_fringe(&tiling, COLOUR_BLUE, axis, bent.fringe[COLOUR_BLUE][axis]);
+            fit_fringe(&tiling, COLOUR_RED, waves[axis], bent.fringe[COLOUR_RED][axis]);
+            fit_fringe(&tiling, COLOUR_BLUE, waves[axis], bent.fringe[COLOUR_BLUE][axis]);
         }
     }
     free(tiling.tiles);

@@ -9,7 +9,8 @@
 typedef enum {
     WAVE_COLUMNS = AXIS_U,
     WAVE_ROWS = AXIS_V,
-    WAVE_STRIPES, // three to a cell: all that a mono camera sees across stripes that look alike
+    WAVE_HALF_ROWS, // split dots can cancel the rows' own wave
+    WAVE_STRIPES,   // three to a cell: all that a mono camera sees across stripes that look alike
     WAVE_COUNT,
 } Wave;
 

@@ -64,11 +64,7 @@ static Match match_nudged(const void *context, double s, double t) {
 static Grid nudged(const Nudge *nudge) {
     Grid grid = grid_through(match_nudged, nudge, nudge->grid->cols, nudge->grid->rows);
     memcpy(grid.fringe, nudge->grid->fringe, sizeof grid.fringe);
-    // The constant part is what JPEG makes of lit neighbours, which these frames do not have.
-    for (Colour colour = 0; colour < COLOUR_COUNT; colour++) {
-        grid.fringe[colour][AXIS_U][0] = 0;
-    }
-    return grid;
+    return grid_without_offsets(&grid); // these frames have no lit neighbours
 }
 
 // Corrects the nudge by the lattice's phase in each quarter of the panel. Returns the quarters that agreed.
@@ -89,8 +85,10 @@ static int32_t refine_by_phase(const Picture *white, const Picture *black, float
             linear_fit_add(&fit, (double[]){0, 1, arm.x},
                            remainder(shift.cells[AXIS_V] - nudge->shift[AXIS_V], 1), 1);
         }
-        // Among thousands of bright dots the glow is lost, but they are in plain sight.
-        agreed += !isnan(shift.cells[AXIS_V]) || shift.drowned;
+        // Split dots can cancel the rows' wave. Among thousands of bright dots the glow is lost, but they are
+        // in
+        // plain sight.
+        agreed += !isnan(shift.cells[AXIS_U]) || !isnan(shift.cells[AXIS_V]) || shift.drowned;
     }
     for (int32_t i = 0; i < fit.size; i++) {
         linear_fit_damp(&fit, i, 1e-2);

@@ -72,7 +72,7 @@ static Sighting sighting_of(const Grid *grid, double pitch_px, const Finding *fi
     const Point from = grid_at(grid, (Point){dot_centre_u(finding->dot.col), finding->dot.row + 0.5});
     const Point to = grid_at(grid, (Point){dot_centre_u(finding->last_dot.col), finding->last_dot.row + 0.5});
     Sighting sighting = {finding->kind, {(from.x + to.x) / 2, (from.y + to.y) / 2}, .level = finding->level};
-    if (finding->kind == KIND_BLACK_LINE || finding->kind == KIND_BRIGHT_LINE) {
+    if (defect_kind_is_line(finding->kind)) {
         sighting.length_px = hypot(to.x - from.x, to.y - from.y);
         sighting.width_px = finding->dot.row == finding->last_dot.row ? pitch_px : pitch_px / DOTS_PER_PIXEL;
         sighting.angle_deg = remainder(atan2(to.y - from.y, to.x - from.x), M_PI) * 180 / M_PI;

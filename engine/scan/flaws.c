@@ -114,6 +114,7 @@ static void fit_cluster(const Search *search, size_t index, ReadingList *reading
     patch.origin = (Point){cluster->low.col - 1, cluster->low.row - 1};
     patch.role = search->sign < 0 ? FRAME_WHITE : FRAME_SURFACE;
     patch.pitch_px = CELL_PX;
+    patch.samples_per_cell = CELL_PX * CELL_PX;
     patch.optics = &search->optics;
     for (int32_t row = max_int(cluster->low.row - 1, 0);
          row <= min_int(cluster->high.row + 1, suspects->rows - 1); row++) {

@@ -64,7 +64,7 @@ static void assert_finds_the_truth(const SimScene *scene, Analysis analysis) {
         if (defect_kind_has_dots(truth->kind)) {
             assert_memory_equal(&found->last_dot, &truth->last_dot, sizeof truth->dot);
             assert_near(found->level, truth->level, found->level_uncertainty);
-        } else if (truth->kind == KIND_LINEAR_PARTICLE || truth->kind == KIND_POLARIZER_SCRATCH) {
+        } else if (defect_kind_is_linear(truth->kind)) {
             assert_near(found->length_um, truth->length_um, 200);
             assert_near(found->width_um, truth->width_um, 20);
         } else if (truth->kind == KIND_MURA) {
@@ -271,9 +271,108 @@ static void threads_and_instruction_set_change_nothing(void **state) {
     sim_scene_free(&scene);
 }
 
+static void levels_are_right_on_every_mosaic(void **state) {
+    (void)state;
+    for (int32_t i = 0; i < 8; i++) {
+        SimScene scene = sim_scene(&panel, SIM_COLOUR, 5);
+        scene.optics.sampling_px = 5.1;
+        scene.optics.blur_px = 0.55;
+        scene.sensor.mosaic_phase = i % 4;
+        scene.sensor.sharp_demosaic = i / 4;
+        scene.shot.exposure_ratio = 1;
+        for (int32_t dot = 0; dot < 9; dot++) {
+            sim_add_dot(&scene, KIND_BRIGHT_DOT, 30 + 34 * dot, 10 + 8 * dot, 0.5);
+        }
+        Analysis analysis = analyse(&scene);
+        for (size_t j = 0; j < scene.defects.count; j++) {
+            assert_near(match_of(&analysis, &scene.defects.items[j].truth)->level, 0.5, 0.06);
+        }
+        analysis_free(&analysis);
+        sim_scene_free(&scene);
+    }
+}
+
+static void the_middle_one_of_three_clipped_dots_is_kept(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_MONO, 6);
+    scene.optics.sampling_px = 5.5;
+    scene.shot.exposure_ratio = 20;
+    for (int32_t dot = 0; dot < 9; dot++) {
+        sim_add_dot(&scene, KIND_BRIGHT_DOT, 60 + dot / 3 * 91 + dot % 3, 20 + dot / 3 * 20, 1);
+    }
+    Analysis analysis = analyse(&scene);
+    for (size_t i = 0; i < scene.defects.count; i++) {
+        assert_true(match_of(&analysis, &scene.defects.items[i].truth)->level > 0.4);
+    }
+    analysis_free(&analysis);
+    sim_scene_free(&scene);
+}
+
+static void assert_same_findings(const FindingList *one, const FindingList *other) {
+    assert_int_equal(one->count, other->count);
+    for (size_t i = 0; i < one->count; i++) {
+        const Finding *a = &one->items[i], *b = &other->items[i];
+        assert_true(a->kind == b->kind && a->x_um == b->x_um && a->y_um == b->y_um && a->level == b->level &&
+                    a->length_um == b->length_um && a->width_um == b->width_um && a->doubt == b->doubt);
+    }
+}
+
+static void a_head_start_changes_no_finding(void **state) {
+    (void)state;
+    for (int32_t i = 0; i < 2 * SIM_CAMERA_COUNT; i++) {
+        SimScene scene = scene_with_dots((SimCamera)(i / 2), 3);
+        scene.sensor.pedestal = 0.03;
+        Frame white = sim_render(&scene, FRAME_WHITE);
+        Frame black = sim_render(&scene, FRAME_BLACK);
+        // Tags that differ change how the white frame is read, and its work must be done again.
+        white.orientation = i % 2 ? 6 : 1;
+        black.orientation = 1;
+        EngineInput input = {&panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
+        Analysis plain;
+        Analysis early;
+        Error error;
+        assert_true(engine_analyse(&input, &plain, &error));
+        input.head_start = engine_head_start(&input);
+        assert_non_null(input.head_start);
+        assert_true(engine_analyse(&input, &early, &error));
+        assert_true(plain.findings.count >= scene.defects.count);
+        assert_same_findings(&plain.findings, &early.findings);
+        analysis_free(&plain);
+        analysis_free(&early);
+        frame_free(&white);
+        frame_free(&black);
+        sim_scene_free(&scene);
+    }
+}
+
+// With the frame's samples spoilt afterwards, only the head start can still know its defects.
+static void a_head_start_has_the_white_frame_explained(void **state) {
+    (void)state;
+    SimScene scene = scene_with_dots(SIM_JPEG, 3);
+    SimScene clean = sim_scene(&panel, SIM_JPEG, 3);
+    Frame white = sim_render(&scene, FRAME_WHITE);
+    Frame black = sim_render(&scene, FRAME_BLACK);
+    Frame flawless = sim_render(&clean, FRAME_WHITE);
+    EngineInput input = {&panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
+    input.head_start = engine_head_start(&input);
+    memcpy(white.samples, flawless.samples, frame_row_bytes(&white) * white.height);
+    Analysis analysis;
+    Error error;
+    assert_true(engine_analyse(&input, &analysis, &error));
+    assert_finds_the_truth(&scene, analysis);
+    frame_free(&white);
+    frame_free(&black);
+    frame_free(&flawless);
+    sim_scene_free(&scene);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_camera_finds_corner_joined_and_dim_dots),
+        cmocka_unit_test(levels_are_right_on_every_mosaic),
+        cmocka_unit_test(the_middle_one_of_three_clipped_dots_is_kept),
+        cmocka_unit_test(a_head_start_changes_no_finding),
+        cmocka_unit_test(a_head_start_has_the_white_frame_explained),
         cmocka_unit_test(a_turned_or_nudged_frame_keeps_its_addresses),
         cmocka_unit_test(stripes_that_look_alike_still_lock),
         cmocka_unit_test(every_dot_shape_is_learnt),

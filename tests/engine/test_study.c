@@ -1,4 +1,5 @@
 // A few dozen panels of the accuracy study, from the engine's whole range.
+#include "common/memory.h"
 #include "tests/support/study_score.h"
 #include "tests/support/testing.h"
 
@@ -16,12 +17,9 @@ static void no_bad_panel_passes_and_most_verdicts_are_right(void **state) {
         Analysis analysis;
         StudyCost cost;
         assert_true(study_case_new(&(Study){.seed = 1, .part = "small"}, number, &study_case, &error));
-        // Thousands of defects take too long for a test; the benchmark has them.
-        if (!study_case.gross) {
-            assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
-            study_score(&study_case, &analysis, standard, &tally, stdout);
-            analysis_free(&analysis);
-        }
+        assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
+        study_score(&study_case, &analysis, standard, &tally, stdout);
+        analysis_free(&analysis);
         study_case_free(&study_case);
     }
     standard_free(standard);
@@ -32,26 +30,43 @@ static void no_bad_panel_passes_and_most_verdicts_are_right(void **state) {
     assert_true(100 * tally.sized.found >= 95 * tally.sized.planted);
 }
 
-static void a_clipped_slanted_dot_is_no_short_line(void **state) {
+static void rare_benches_get_everything_right(void **state) {
     (void)state;
+    static const struct {
+        const char *trap;
+        Study study;
+        size_t number;
+    } cases[] = {
+        {"a clipped, slanted dot looks like a short line", {.seed = 9, .only = "dots"}, 22},
+        {"a part stuck bright spills over the black frame's edge", {.seed = 1}, 987},
+        {"split dots cancel the rows' wave in the black frame", {.seed = 1}, 376},
+        {"split dots cancel it in the white frame", {.seed = 4}, 832},
+        {"moire is stronger than the lattice", {.seed = 3}, 343},
+        {"a hot pixel lies beside a bubble", {.seed = 2}, 91},
+        {"JPEG disguises hot pixels", {.seed = 3}, 593},
+        {"the backlight bends in a corner", {.seed = 2}, 160},
+        {"a mono camera sees a panel with a few columns too many", {.seed = 2}, 378},
+    };
     Error error;
     Standard *standard = standard_load("kyocera-tft", &error);
-    static Tally tally;
-    StudyCase study_case;
-    Analysis analysis;
-    StudyCost cost;
-    assert_true(study_case_new(&(Study){.seed = 9, .only = "dots"}, 22, &study_case, &error));
-    assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
-    study_score(&study_case, &analysis, standard, &tally, stdout);
-    assert_int_equal(tally.clear.right, 1);
-    assert_int_equal(tally.dots.found, 6);
-    analysis_free(&analysis);
-    study_case_free(&study_case);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        static Tally tally;
+        StudyCase study_case;
+        Analysis analysis;
+        StudyCost cost;
+        assert_true(study_case_new(&cases[i].study, cases[i].number, &study_case, &error));
+        assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
+        if (study_score(&study_case, &analysis, standard, &tally, stdout) > 0) {
+            fail_msg("wrong where %s", cases[i].trap);
+        }
+        analysis_free(&analysis);
+        study_case_free(&study_case);
+    }
     standard_free(standard);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(no_bad_panel_passes_and_most_verdicts_are_right),
-                                       cmocka_unit_test(a_clipped_slanted_dot_is_no_short_line)};
+                                       cmocka_unit_test(rare_benches_get_everything_right)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
