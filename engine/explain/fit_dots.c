@@ -9,12 +9,12 @@
 // far.
 static const double LEAST_SIGMAS = 4.5, LEAST_CLIPPED_SIGMAS = 2;
 static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.007};
-// Beside a failed dot, the model's own error looks like another of up to the first share of its strength.
-// Above the second share it is surely a dot.
-static const double SPILL_SHARE = 0.13, SURE_SHARE = 0.19;
+// Beside a failed dot, the model's own error looks like another of up to this share of its strength. At so
+// many times that, it is surely a dot.
+static const double spill_share[] = {[FRAME_WHITE] = 0.22, [FRAME_BLACK] = 0.13}, SURE_OVER_SPILL = 1.45;
 // Neighbours that give less than this share of a clipped sample cannot have clipped it.
 static const double ALONE_SHARE = 0.3;
-// The spill's shares for a dot that is not right beside it in the row, as a share of those.
+// The spill into a dot that is not right beside it in the row, as a share of that into one that is.
 static const double FAR_SPILL = 0.5;
 // No dot loses more than all its light; one stuck on may be a little brighter than its neighbours.
 static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.25};
@@ -140,7 +140,7 @@ static void solve(DotFit *fit, float *prediction) {
     }
 }
 
-// What a dot's strength would be if it were only its neighbours' spill, at a share of 1.
+// What a dot's strength would be if it were only its neighbours' spill.
 static double spill_into(const DotFit *fit, int32_t dot) {
     const Optics *optics = fit->patch->optics;
     const DotAddress own = fit->addresses[dot];
@@ -156,7 +156,7 @@ static double spill_into(const DotFit *fit, int32_t dot) {
             most = fmax(most, fit->strengths[other] * nearness * clamp(outshines, 1, 2));
         }
     }
-    return most;
+    return spill_share[fit->patch->role] * most;
 }
 
 // What a dot's brightest sample says.
@@ -190,7 +190,7 @@ static bool prune(DotFit *fit) {
     for (int32_t dot = 0; dot < fit->count; dot++) {
         const Peak peak = peak_of(fit, dot);
         const double sigmas = peak == PEAK_UNCLIPPED ? LEAST_SIGMAS : LEAST_CLIPPED_SIGMAS;
-        const double least = fmax(sigmas * fit->errors[dot], SPILL_SHARE * spill_into(fit, dot));
+        const double least = fmax(sigmas * fit->errors[dot], spill_into(fit, dot));
         keep[dot] = fit->strengths[dot] > least_strength[fit->patch->role] &&
                     (fit->strengths[dot] > least || peak == PEAK_CLIPPED_ALONE);
     }
@@ -279,7 +279,7 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
                               (patch->coarse_colour ? COARSE_COLOUR_DOUBT : 1);
     return (FittedDot){fit->addresses[dot], strength,
                        fmin(hypot(systematic, 2.5 * fit->errors[dot]), MOST_UNCERTAINTY * strength),
-                       fit->strengths[dot] < SURE_SHARE * spill_into(fit, dot) &&
+                       fit->strengths[dot] < SURE_OVER_SPILL * spill_into(fit, dot) &&
                            peak_of(fit, dot) != PEAK_CLIPPED_ALONE};
 }
 
