@@ -32,7 +32,7 @@ static bool test_camera(Rig *rig, size_t wanted_shots, Scorecard *card, Error *e
         return false;
     }
     rig_mount(rig, SUBJECT_GOOD_PANEL, NULL);
-    const FrameSet planted = {.white = PATTERN_SELFTEST_WHITE, .black = PATTERN_SELFTEST_BLACK};
+    const PatternSet planted = {.white = PATTERN_SELFTEST_WHITE, .black = PATTERN_SELFTEST_BLACK};
     bool ok = true, usable = true;
     for (size_t round = 0; ok && usable && round <= wanted_shots; round++) {
         if (rig->console.terminal) {

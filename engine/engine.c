@@ -35,8 +35,14 @@ static bool is_head_start(const Work *work) {
 
 static bool check_frames(Work *work) {
     const Picture *const *pictures = work->frames.pictures;
-    return check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.exposure_ratio,
-                          &work->analysis.quality, &work->analysis.retake);
+    FrameQuality *quality = &work->analysis.quality;
+    if (check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.exposure_ratio, quality,
+                       &work->analysis.retake)) {
+        return true;
+    }
+    // The same with a head start as without.
+    *quality = (FrameQuality){.white_peak = quality->white_peak, .clipped_share = quality->clipped_share};
+    return false;
 }
 
 static bool lock_white(Work *work) {

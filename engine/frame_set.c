@@ -128,7 +128,8 @@ bool frame_set_reads_white_alike(const FrameSet *set, const Frame *const frames[
     codings_find(frames, codings);
     const Coding *before = &set->codings[FRAME_WHITE], *now = &codings[FRAME_WHITE];
     return before->pedestal == now->pedestal && before->full_scale == now->full_scale &&
-           before->tone == now->tone && !tags_may_be_guesses(frames);
+           before->tone == now->tone && set->frames[FRAME_WHITE].gamma == frames[FRAME_WHITE]->gamma &&
+           !tags_may_be_guesses(frames);
 }
 
 bool frame_set_open(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,

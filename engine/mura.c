@@ -23,6 +23,8 @@ enum {
 
 // What such a background misses of a good panel, as a share: typically, and at most.
 static const double BACKGROUND_SCATTER = 0.004, EXPLAINED = 0.008;
+// Where |u| + |v| is above this lie the corners, which have a quarter of the area.
+static const double CORNER_FROM = 1.3;
 static const double TRIM_SIGMAS = 1.3;
 static const double SMOOTHING_BLOCKS = 1;
 // The width at half height of that smoothing, with the median that took the small defects out.
@@ -35,6 +37,17 @@ static double misses_of(const Polynomial *background, const Observation *observa
         misses += fmin(square((at->value - polynomial_at(background, at->u, at->v)) / EXPLAINED), 1);
     }
     return misses;
+}
+
+static bool differ_in_corners_only(const Polynomial *one, const Polynomial *other,
+                                   const Observation *observations) {
+    for (const Observation *at = observations; at < observations + OBSERVATIONS; at++) {
+        const double gap = polynomial_at(one, at->u, at->v) - polynomial_at(other, at->u, at->v);
+        if (fabs(at->u) + fabs(at->v) < CORNER_FROM && fabs(gap) > 2 * EXPLAINED) {
+            return false;
+        }
+    }
+    return true;
 }
 
 // A smooth background for the logarithm of the light, which patches of mura cannot pull.
@@ -51,7 +64,9 @@ static Polynomial fit_background(Observation *observations) {
         }
         background = polynomial_fit(observations, OBSERVATIONS, BACKGROUND_DEGREE, BACKGROUND_SCATTER);
     }
-    return misses_of(&free_fit, observations) < misses_of(&background, observations) ? free_fit : background;
+    const bool bends = misses_of(&free_fit, observations) < misses_of(&background, observations) &&
+                       differ_in_corners_only(&free_fit, &background, observations);
+    return bends ? free_fit : background;
 }
 
 static Plane measure_contrast(const Plane *light) {

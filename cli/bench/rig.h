@@ -51,13 +51,13 @@ bool rig_scale_exposures(Rig *rig, double factor);
 typedef struct {
     Pattern white, black;
     bool surface;
-} FrameSet;
+} PatternSet;
 
-#define PLAIN_SET ((FrameSet){.white = PATTERN_WHITE, .black = PATTERN_BLACK})
+#define PLAIN_SET ((PatternSet){.white = PATTERN_WHITE, .black = PATTERN_BLACK})
 
 // Each frame is decoded, and the white one analysed, while the next is taken. `options` is set to how they
 // must be analysed.
-bool rig_shoot_set(Rig *rig, FrameSet set, Shots *shots, AnalysisOptions *options, Error *error);
+bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *options, Error *error);
 // True, with new exposures where they would help, if the set is worth taking again.
 bool rig_retake(Rig *rig, const Shots *shots, const Analysis *analysis);
 
@@ -65,7 +65,7 @@ bool rig_retake(Rig *rig, const Shots *shots, const Analysis *analysis);
 bool rig_is_as_calibrated(const Rig *rig);
 
 // The whole loop, for frames that are not recorded. Free `shots` and `analysis` also after an error.
-bool rig_analyse(Rig *rig, FrameSet set, Shots *shots, Analysis *analysis, Error *error);
+bool rig_analyse(Rig *rig, PatternSet set, Shots *shots, Analysis *analysis, Error *error);
 
 // Adds a calibration or a self-test to the bench's log. `file` may be NULL. `document` names the result.
 bool rig_log(Rig *rig, const char *kind, bool ok, json_t *result, const Bytes *file, Digest *document,

@@ -103,7 +103,7 @@ static bool add_photo(Rig *rig, FrameRole role, Pattern pattern, Shots *shots, b
     return true;
 }
 
-static bool add_photos(Rig *rig, FrameSet set, Shots *shots, Error *error) {
+static bool add_photos(Rig *rig, PatternSet set, Shots *shots, Error *error) {
     for (int attempt = 0; attempt < MOST_SETS_OUT_OF_STEP; attempt++) {
         bool in_step = true;
         if (!add_photo(rig, FRAME_WHITE, set.white, shots, &in_step, error) ||
@@ -144,7 +144,7 @@ static bool check_calibration(const Rig *rig, const Frame *white, Error *error) 
                      calibration->frame_width, calibration->frame_height);
 }
 
-bool rig_shoot_set(Rig *rig, FrameSet set, Shots *shots, AnalysisOptions *options, Error *error) {
+bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *options, Error *error) {
     *options = rig->bench.analysis;
     options->calibration = calibration_for_engine(&rig->calibration);
     shots->early_panel = &rig->panel.panel;
@@ -213,7 +213,7 @@ bool rig_retake(Rig *rig, const Shots *shots, const Analysis *analysis) {
     return true;
 }
 
-bool rig_analyse(Rig *rig, FrameSet set, Shots *shots, Analysis *analysis, Error *error) {
+bool rig_analyse(Rig *rig, PatternSet set, Shots *shots, Analysis *analysis, Error *error) {
     *shots = (Shots){0};
     *analysis = (Analysis){0};
     rig->retakes = 0;

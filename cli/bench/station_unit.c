@@ -95,7 +95,7 @@ static bool photograph(Station *station, const char *serial, Inspection *inspect
                                        .bench = rig->bench.name,
                                        .calibration = rig->calibration_text,
                                        .keep = rig->bench.keep};
-    const FrameSet set = {PATTERN_WHITE, PATTERN_BLACK, rig->bench.surface};
+    const PatternSet set = {PATTERN_WHITE, PATTERN_BLACK, rig->bench.surface};
     if (rig->console.terminal) {
         print_line(stderr, "Photographing: hands off ...");
     }

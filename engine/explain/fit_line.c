@@ -26,8 +26,9 @@ static const double BAND_REACH = 0.9;
 static const float ON_LINE_SIGMAS = 3;
 // How far past the guide a line may end, in cells.
 static const double OVERHANG = 1.3;
-// A thin line's width comes from its light, and so is as unsure as its opacity.
-static const double OPACITY_UNCERTAINTY = 0.12;
+// A thin line's width comes from its light, and so is as unsure as its opacity. From the second, in cells,
+// its edges show.
+static const double OPACITY_UNCERTAINTY = 0.12, RESOLVED_WIDTH = 0.7;
 // The share of one cell's error in width that repeats all along a line. Nothing but its blur tells a thin
 // scratch from a fainter, wider one.
 static const double width_repeats[] = {[FRAME_WHITE] = 0.25, [FRAME_BLACK] = 0.25, [FRAME_SURFACE] = 0.6};
@@ -328,9 +329,9 @@ Model fit_line(const Patch *patch, const Path *rough, float *prediction) {
     shape->length += hidden / 5; // the longer it would be, the less likely
     shape->length_uncertainty = hypot(hypot(END_UNCERTAINTY, 4 * hidden / 5),
                                       size_uncertainty(patch, model.cost, fmin(end_variance, 1), 0));
-    shape->width_uncertainty =
-        hypot(size_uncertainty(patch, model.cost, width_variance * width_repeats[patch->role], shape->width),
-              hypot(hidden_width(patch, shape) / 2, OPACITY_UNCERTAINTY * shape->width));
+    shape->width_uncertainty = hypot(
+        size_uncertainty(patch, model.cost, width_variance * width_repeats[patch->role], shape->width),
+        hypot(hidden_width(patch, shape) / 2, OPACITY_UNCERTAINTY * fmin(shape->width, RESOLVED_WIDTH)));
     patch_free(&fit.near);
     free(fit.indices);
     free(near_prediction);

@@ -12,8 +12,9 @@ static const double SAME_PLACE = 0.7;
 // Less light than this, in cells of a normal lit panel, is not reported: a thirtieth of a dot under white,
 // a hundredth under black, and a speck of the polarizer's own sheen under side light.
 static const double least_light[] = {[FRAME_WHITE] = 0.02, [FRAME_BLACK] = 0.004, [FRAME_SURFACE] = 0.15};
-// A dark shape this faint, and this many cells wide, is mura's business.
-static const double MURA_STRENGTH = 0.3, MURA_CELLS = 5;
+// The normal level follows mura but for its core, which is left as a shape this faint and this many cells
+// wide.
+static const double MURA_STRENGTH = 0.1, MURA_CELLS = 5;
 // A line that takes or gives less than this share of each cell is a streak of the panel or the camera: a
 // third of the thinnest fibre that a standard counts. Along the panel's edge, where the bezel shades and
 // light bleeds, it takes twice that.
@@ -24,6 +25,9 @@ static const double EDGE_DOUBT = 0.2;
 // A dark shape fainter than this may be a bubble or a scratch, but is more often a weak dot or the core of
 // mura.
 static const double TRANSLUCENT = 0.22;
+
+// A line longer than this share of the panel's shorter side may be a weak row or column, however thin.
+static const double WEAK_LINE_SHARE = 0.5;
 
 typedef struct {
     const Panel *panel;
@@ -141,6 +145,12 @@ static void add_reading(Naming *naming, const Reading *reading, FrameRole role) 
     const int32_t doubt = reading->rival.form != FORM_NONE || translucent ? ++naming->doubts : 0;
     add_model(naming, best, role, (Branch){doubt, translucent && reading->rival.form == FORM_NONE});
     add_model(naming, &reading->rival, role, (Branch){doubt, true});
+    const Panel *panel = naming->panel;
+    if (best->form == FORM_LINE &&
+        best->shape.length > WEAK_LINE_SHARE * min_int(panel->pixel_cols, panel->pixel_rows) &&
+        is_worth_naming(panel, best, role)) {
+        add_shape(naming, &best->shape, KIND_UNEXPLAINED, (Branch){++naming->doubts, true});
+    }
 }
 
 static bool covers(const Model *scatterer, Point place) {
@@ -190,20 +200,28 @@ static void add_scatterer_as(Naming *naming, const Model *scatterer, const Model
               branch);
 }
 
+// A bubble over dead dots looks just like a particle, so they stay possible.
+static void add_dots_beneath(Naming *naming, const Reading *shadow) {
+    const Model *dots = shadow->best.form == FORM_DOTS ? &shadow->best : &shadow->rival;
+    if (dots->form == FORM_DOTS) {
+        add_dots(naming, dots, FRAME_WHITE, (Branch){++naming->doubts, true});
+    }
+}
+
 static void add_scatterer(Naming *naming, const Model *scatterer, const ReadingList *under_white,
                           bool *taken) {
     const Model *largest = NULL;
     double blocked = 0;
     for (size_t i = 0; i < under_white->count; i++) {
         const Reading *reading = &under_white->items[i];
-        if (!taken[i] && is_shadow(&reading->best, scatterer)) {
+        if (!taken[i] && !reading->unexplained && is_shadow(&reading->best, scatterer)) {
             taken[i] = true;
-            blocked += reading->unexplained ? 0 : light_of(&reading->best);
+            blocked += light_of(&reading->best);
             const Model *shadow = reading->best.form == FORM_DOTS && reading->rival.form != FORM_NONE
                                       ? &reading->rival
                                       : &reading->best;
-            largest = !reading->unexplained && (!largest || light_of(shadow) > light_of(largest)) ? shadow
-                                                                                                  : largest;
+            largest = !largest || light_of(shadow) > light_of(largest) ? shadow : largest;
+            add_dots_beneath(naming, reading);
         }
     }
     const double share = blocked / shape_area(scatterer);

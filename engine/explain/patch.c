@@ -53,31 +53,34 @@ double patch_cost(const Patch *patch, const float *prediction) {
     return cost;
 }
 
-// `peak_share` of each cell's strongest sample is left out.
-static float strongest_cell(const Patch *patch, float peak_share) {
+typedef struct {
+    float sum, first, second; // of its samples: all, the strongest, and the next
+} CellSignal;
+
+static float strongest_cell(const Patch *patch, bool cut_peaks) {
     const Point size = patch_size(patch);
-    Plane sums = plane_new(floor_int(size.x) + 1, floor_int(size.y) + 1);
-    Plane peaks = plane_new(sums.width, sums.height);
+    const size_t cols = floor_int(size.x) + 1;
+    const size_t count = cols * (floor_int(size.y) + 1);
+    CellSignal *cells = NEW(CellSignal, count);
     for (size_t i = 0; i < patch->count; i++) {
         const float signal = patch->clipped[i] > 0 ? greater(patch->signal[i], 0) : patch->signal[i];
-        const size_t cell =
-            (size_t)max_int(floor_int(patch->v[i]), 0) * sums.width + max_int(floor_int(patch->u[i]), 0);
-        sums.values[cell] += signal;
-        peaks.values[cell] = greater(peaks.values[cell], signal);
+        CellSignal *cell =
+            &cells[max_int(floor_int(patch->v[i]), 0) * cols + max_int(floor_int(patch->u[i]), 0)];
+        *cell = (CellSignal){cell->sum + signal, greater(cell->first, signal),
+                             greater(cell->second, lesser(cell->first, signal))};
     }
     float strongest = 0;
-    for (size_t i = 0; i < plane_size(&sums); i++) {
-        strongest = greater(strongest, sums.values[i] - peak_share * peaks.values[i]);
+    for (const CellSignal *cell = cells; cell < cells + count; cell++) {
+        strongest = greater(strongest, cell->sum - (cut_peaks ? cell->first - cell->second : 0));
     }
-    plane_free(&sums);
-    plane_free(&peaks);
+    free(cells);
     return strongest / (float)patch->samples_per_cell;
 }
 
 float patch_strongest_cell(const Patch *patch) {
-    return strongest_cell(patch, 0);
+    return strongest_cell(patch, false);
 }
 
 float patch_strongest_spread(const Patch *patch) {
-    return strongest_cell(patch, 1);
+    return strongest_cell(patch, true);
 }

@@ -37,7 +37,7 @@ bool patch_has_clipped(const Patch *patch);
 
 // The greatest mean signal over one cell. Moire and ringing add up to nothing there; a defect does not.
 float patch_strongest_cell(const Patch *patch);
-// The same without the strongest sample of each cell, which may be a hot pixel that JPEG has disguised.
+// The same with each cell's strongest sample cut to its next: it may be a hot pixel that JPEG has disguised.
 float patch_strongest_spread(const Patch *patch);
 
 // Writes the weighted differences between a prediction and the signal; the two arrays may be one.

@@ -55,7 +55,10 @@ void splice_lines(ReadingList *readings) {
         for (size_t j = i + 1; j < readings->count && is_line(&readings->items[i]); j++) {
             if (is_line(&readings->items[j]) &&
                 splice(&readings->items[i].best.shape, &readings->items[j].best.shape)) {
-                readings->items[i].rival.form = FORM_NONE;
+                // Where either piece may be dots, that stays possible.
+                if (readings->items[i].rival.form == FORM_NONE) {
+                    readings->items[i].rival = readings->items[j].rival;
+                }
                 readings->items[j] = readings->items[--readings->count];
                 j = i; // it has new ends
             }

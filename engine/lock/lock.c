@@ -203,10 +203,12 @@ static bool count_panel(const Search *search, const Outline *outline, bool *turn
                         COUNT_TOLERANCE / 2 * hypot(waves[0].x, waves[0].y);
     const bool first_leads = search->lattice.swings[0] > search->lattice.swings[1];
     Point by_one;
+    bool turned_by_one = false;
     const bool by_both = counts_fit(search, count_cells(search, outline, waves), turned, cells);
     if (!square && counts_fit(search, count_cells(search, outline, first_leads ? by_first : by_second),
-                              turned, &by_one)) {
+                              &turned_by_one, &by_one)) {
         *cells = by_one;
+        *turned = turned_by_one;
     } else if (!by_both) {
         return wrong_panel(search, cells->x, cells->y);
     }

@@ -20,8 +20,9 @@ Optics optics_typical(int32_t channels, const Colour stripes[DOTS_PER_PIXEL], do
 // where the panel's do.
 void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid);
 
-// The same as the mosaic's own samples show it, before the camera interpolated and so blurred them. `edges`
-// and `developed` are those of all samples, and `grid` is the one that optics_fit left.
+// The same as the mosaic's own samples show it, before the camera interpolated and so blurred them, with
+// one blur for all channels and both axes. `edges` and `developed` are those of all samples, and `grid` is
+// the one that optics_fit left.
 Optics optics_on_mosaic(const Mosaic *mosaic, const Picture *white, const Grid *grid,
                         const Edge edges[SIDE_COUNT], const Optics *developed);
 

@@ -315,25 +315,26 @@ PhaseShift phase_shift(const Picture *faint, float ceiling, const Picture *brigh
                        Point around, Point spread) {
     const Tiling dim = measure_tiles(faint, grid, ceiling, around, spread, SHIFT_TILES);
     const Tiling lit = measure_tiles(bright, grid, INFINITY, around, spread, SHIFT_TILES);
-    float complex votes[AXIS_COUNT] = {0};
+    float complex votes[WAVE_STRIPES] = {0};
     int32_t voters = 0;
     for (int32_t i = 0; i < dim.across * dim.down; i++) {
         if (dim.tiles[i].capped_share > MOST_CAPPED) {
             continue;
         }
         voters++;
-        for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+        for (Wave wave = 0; wave < WAVE_STRIPES; wave++) {
             float complex product = 0;
             for (int32_t c = 0; c < faint->channels; c++) {
-                product += dim.tiles[i].waves[c][axis] * conjf(lit.tiles[i].waves[c][axis]);
+                product += dim.tiles[i].waves[c][wave] * conjf(lit.tiles[i].waves[c][wave]);
             }
-            votes[axis] += product / (cabsf(product) + FLT_MIN);
+            votes[wave] += product / (cabsf(product) + FLT_MIN);
         }
     }
-    PhaseShift shift = {.drowned = 2 * voters < dim.across * dim.down};
+    const double least = LEAST_AGREEMENT * sqrt(voters);
+    PhaseShift shift = {.shows_rows = greater(cabsf(votes[WAVE_ROWS]), cabsf(votes[WAVE_HALF_ROWS])) > least,
+                        .drowned = 2 * voters < dim.across * dim.down};
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        shift.cells[axis] =
-            cabsf(votes[axis]) > LEAST_AGREEMENT * sqrt(voters) ? crest_cells(votes[axis], (Wave)axis) : NAN;
+        shift.cells[axis] = cabsf(votes[axis]) > least ? crest_cells(votes[axis], (Wave)axis) : NAN;
     }
     free(dim.tiles);
     free(lit.tiles);

@@ -38,6 +38,7 @@ PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start);
 
 typedef struct {
     double cells[AXIS_COUNT]; // up to whole cells; NAN along an axis where the pictures share no wave
+    bool shows_rows;          // by their own wave, or that of their halves
     bool drowned;             // most of the faint picture is brighter than the ceiling somewhere
 } PhaseShift;
 

@@ -85,10 +85,8 @@ static int32_t refine_by_phase(const Picture *white, const Picture *black, float
             linear_fit_add(&fit, (double[]){0, 1, arm.x},
                            remainder(shift.cells[AXIS_V] - nudge->shift[AXIS_V], 1), 1);
         }
-        // Split dots can cancel the rows' wave. Among thousands of bright dots the glow is lost, but they are
-        // in
-        // plain sight.
-        agreed += !isnan(shift.cells[AXIS_U]) || !isnan(shift.cells[AXIS_V]) || shift.drowned;
+        // Among thousands of bright dots the glow is lost, but they are in plain sight.
+        agreed += shift.shows_rows || shift.drowned;
     }
     for (int32_t i = 0; i < fit.size; i++) {
         linear_fit_damp(&fit, i, 1e-2);

@@ -310,6 +310,49 @@ static void the_middle_one_of_three_clipped_dots_is_kept(void **state) {
     sim_scene_free(&scene);
 }
 
+static void assert_does_not_pass(SimScene *scene, FrameRole last_role) {
+    Error error;
+    Standard *standard = standard_load("kyocera-tft", &error);
+    Analysis analysis = analyse_with(scene, last_role, UP_AUTO);
+    Judgement judgement = judge(&analysis.findings, &panel, standard);
+    assert_int_equal(analysis.retake.cause, RETAKE_NONE);
+    assert_int_not_equal(judgement.verdict, VERDICT_PASS);
+    judgement_free(&judgement);
+    analysis_free(&analysis);
+    standard_free(standard);
+    sim_scene_free(scene);
+}
+
+static void a_translucent_flaw_too_small_for_mura_does_not_pass(void **state) {
+    (void)state;
+    for (int32_t tenths_mm = 12; tenths_mm <= 30; tenths_mm += 6) {
+        SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
+        sim_add_flaw(&scene, KIND_DARK_SPOT, 12, 9, tenths_mm / 10.0, tenths_mm / 10.0, 0)->truth.level =
+            0.75;
+        assert_does_not_pass(&scene, FRAME_BLACK);
+    }
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
+    sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 12, 9, 8, 0.5, 30)->truth.level = 0.72;
+    assert_does_not_pass(&scene, FRAME_BLACK);
+}
+
+static void a_weak_column_is_no_thin_fibre(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
+    sim_add_line(&scene, KIND_BLACK_LINE, (DotAddress){150, 0}, (DotAddress){150, ROWS - 1}, 0.72);
+    assert_does_not_pass(&scene, FRAME_BLACK);
+}
+
+static void a_bubble_does_not_hide_dead_dots(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
+    const Finding middle = sim_add_dot(&scene, KIND_BLACK_DOT, 151, 40, 0.002)->truth;
+    sim_add_dot(&scene, KIND_BLACK_DOT, 150, 40, 0.002);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 152, 40, 0.002);
+    sim_add_flaw(&scene, KIND_BUBBLE, middle.x_um / 1000.0, middle.y_um / 1000.0, 0.28, 0.28, 0);
+    assert_does_not_pass(&scene, FRAME_SURFACE);
+}
+
 static void assert_same_findings(const FindingList *one, const FindingList *other) {
     assert_int_equal(one->count, other->count);
     for (size_t i = 0; i < one->count; i++) {
@@ -373,6 +416,9 @@ int main(void) {
         cmocka_unit_test(every_camera_finds_corner_joined_and_dim_dots),
         cmocka_unit_test(levels_are_right_on_every_mosaic),
         cmocka_unit_test(the_middle_one_of_three_clipped_dots_is_kept),
+        cmocka_unit_test(a_translucent_flaw_too_small_for_mura_does_not_pass),
+        cmocka_unit_test(a_weak_column_is_no_thin_fibre),
+        cmocka_unit_test(a_bubble_does_not_hide_dead_dots),
         cmocka_unit_test(a_head_start_changes_no_finding),
         cmocka_unit_test(a_head_start_has_the_white_frame_explained),
         cmocka_unit_test(a_turned_or_nudged_frame_keeps_its_addresses),
