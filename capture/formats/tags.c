@@ -2,6 +2,7 @@
 #include "capture/formats/formats.h"
 #include "common/memory.h"
 
+#include <errno.h>
 #include <lcms2.h>
 #include <libexif/exif-data.h>
 #include <math.h>
@@ -28,12 +29,14 @@ void set_tone_from_gamma(double gamma, Frame *frame) {
 }
 
 void set_tone_from_icc(const uint8_t *profile, size_t size, Frame *frame) {
+    errno = 0;
     cmsHPROFILE icc = cmsOpenProfileFromMem(profile, (cmsUInt32Number)size);
-    if (!icc) {
-        return;
-    }
     const cmsToneCurve *curve =
-        cmsReadTag(icc, cmsIsTag(icc, cmsSigGreenTRCTag) ? cmsSigGreenTRCTag : cmsSigGrayTRCTag);
+        icc ? cmsReadTag(icc, cmsIsTag(icc, cmsSigGreenTRCTag) ? cmsSigGreenTRCTag : cmsSigGrayTRCTag) : NULL;
+    // Little CMS reports a lack of memory like a profile without a curve.
+    if (!curve && errno == ENOMEM) {
+        out_of_memory();
+    }
     if (curve) {
         const double at_half = cmsEvalToneCurveFloat(curve, 0.5F),
                      at_tenth = cmsEvalToneCurveFloat(curve, 0.1F);
@@ -43,7 +46,9 @@ void set_tone_from_icc(const uint8_t *profile, size_t size, Frame *frame) {
             set_tone_from_gamma(log(at_half) / log(0.5), frame);
         }
     }
-    cmsCloseProfile(icc);
+    if (icc) {
+        cmsCloseProfile(icc);
+    }
 }
 
 static double floating_point(const ExifEntry *entry, ExifByteOrder order) {

@@ -67,7 +67,7 @@ static double outline_pitch_px(const Outline *outline, const Panel *panel) {
 static bool too_few_pixels(Retake *retake, double pitch_px) {
     return retake_set(retake, RETAKE_TOO_FEW_PIXELS,
                       "only %.1f camera pixels fall on each panel pixel, and %.0f are needed: move closer or "
-                      "use a camera with more pixels",
+                      "use a camera with more pixels, and check that the right part is named",
                       pitch_px, STATED_SAMPLING_PX);
 }
 
