@@ -4,9 +4,6 @@
 // same. ThreadSanitizer cannot run that early.
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define VECTORISED __attribute__((target_clones("avx2", "default")))
-#elif defined(__clang__)
-// A fuzzer's counters would keep these loops scalar, and they have no branch worth finding.
-#define VECTORISED __attribute__((no_sanitize("coverage")))
 #else
 #define VECTORISED
 #endif
