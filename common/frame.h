@@ -46,9 +46,9 @@ typedef struct {
     Colour mosaic[2][2]; // [y % 2][x % 2], for LAYOUT_MOSAIC
     Tone tone;
     bool tone_is_given;               // by the user; a file's tag may be only a converter's default
+    bool coarse_colour;               // its file held colour at less than full resolution, as most JPEGs do
     double gamma;                     // for TONE_GAMMA: light = value ^ gamma
     int32_t black_level, white_level; // as the file states them; white_level is 0 where it does not
-    bool coarse_colour;               // its file held colour at less than full resolution, as most JPEGs do
     Exposure exposure;
     // The EXIF tag, 1 to 8. The samples stay as stored: a camera that points down only guesses this tag.
     int32_t orientation;
