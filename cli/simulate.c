@@ -85,9 +85,11 @@ static bool add_flaw(SimScene *scene, DefectKind kind, const Numbers *numbers, E
         return error_set(error, "its centre must lie on the active area, which is %g x %g mm",
                          scene->panel.pixel_cols * pitch_mm, scene->panel.pixel_rows * pitch_mm);
     }
-    if (value[3] < 0.001 || value[3] > value[2] || (value[2] > longest_flaw_mm && kind != KIND_MURA)) {
-        return error_set(error, "give a length of at most %g mm, and a width from 0.001 mm up to the length",
-                         longest_flaw_mm);
+    if (value[3] < 0.001 || value[3] > value[2]) {
+        return error_set(error, "give a width from 0.001 mm up to the length");
+    }
+    if (value[2] > longest_flaw_mm && kind != KIND_MURA) {
+        return error_set(error, "give a length of at most %g mm", longest_flaw_mm);
     }
     if (value[5] > 1 || value[5] < (kind == KIND_MURA ? -1 : 0) || fabs(value[6]) > 180) {
         return error_set(

@@ -30,6 +30,17 @@ static const double SMOOTHING_BLOCKS = 1;
 // The width at half height of that smoothing, with the median that took the small defects out.
 static const double SMOOTHED_WIDTH = 2.8;
 
+// Mura as broad as the panel is told by its strength alone. In the logarithm of the light, a lens and an
+// ordinary backlight together fall by up to the first from the centre to the corners, and lean by up to the
+// second from the centre to an edge. What a flat field leaves of that fall is the third, either way.
+static const double MOST_FALL = 0.7, MOST_LEAN = 0.1, MOST_FLAT_FALL = 0.1;
+
+// Light bleeds in at the edges of a black panel: up to this many times its glow, fading over this share of
+// its shorter side.
+static const double MOST_BLEED = 6, BLEED_DEPTH = 0.15;
+// A fainter glow, as a share of white, is below the steps of an 8-bit frame.
+static const float LEAST_GLOW = 0.001F;
+
 // Each point that the background misses counts, but the same however far it is missed.
 static double misses_of(const Polynomial *background, const Observation *observations) {
     double misses = 0;
@@ -138,6 +149,77 @@ MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast) {
     MuraList found = {0};
     *contrast = measure_contrast(light);
     find_patches(contrast, -1, least_contrast, &found);
+    find_patches(contrast, 1, least_contrast, &found);
+    return found;
+}
+
+// The terms of ordinary shading at one value. Over the plane each has no mean, and none depends on another.
+typedef struct {
+    double u, v, fall;
+} Terms;
+
+static Terms terms_at(const Plane *plane, size_t index) {
+    const size_t row = index / plane->width;
+    const double x = (double)(index % plane->width) + 0.5 - plane->width / 2.0;
+    const double y = (double)row + 0.5 - plane->height / 2.0;
+    return (Terms){2 * x / plane->width, 2 * y / plane->height,
+                   1.0 / 3 - 4 * (x * x + y * y) / (square(plane->width) + square(plane->height))};
+}
+
+static Plane broad_contrast(const Plane *light, bool flat) {
+    Plane contrast = plane_copy(light);
+    cv_gaussian_blur(&contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
+    const size_t size = plane_size(&contrast);
+    LinearFit fit = {.size = 4};
+    for (size_t i = 0; i < size; i++) {
+        const Terms at = terms_at(light, i);
+        linear_fit_add(&fit, (double[]){at.u, at.v, at.fall, 1}, logf(contrast.values[i]), 1);
+    }
+    double fitted[4];
+    linear_fit_solve(&fit, fitted);
+    const Terms ordinary = {clamp(fitted[0], -MOST_LEAN, MOST_LEAN), clamp(fitted[1], -MOST_LEAN, MOST_LEAN),
+                            clamp(fitted[2], flat ? -MOST_FLAT_FALL : 0, flat ? MOST_FLAT_FALL : MOST_FALL)};
+    for (size_t i = 0; i < size; i++) {
+        const Terms at = terms_at(light, i);
+        contrast.values[i] *= expf((float)-(ordinary.u * at.u + ordinary.v * at.v + ordinary.fall * at.fall));
+    }
+    const float usual = plane_quantile(&contrast, 0.5);
+    for (size_t i = 0; i < size; i++) {
+        contrast.values[i] = contrast.values[i] / usual - 1;
+    }
+    return contrast;
+}
+
+bool mura_find_broad(const Plane *light, bool flat, double least_contrast, Mura *broadest) {
+    Plane contrast = broad_contrast(light, flat);
+    MuraList found = {0};
+    find_patches(&contrast, -1, least_contrast, &found);
+    find_patches(&contrast, 1, least_contrast, &found);
+    *broadest = (Mura){0};
+    for (size_t i = 0; i < found.count; i++) {
+        if (fabs(found.items[i].contrast) * found.items[i].area > fabs(broadest->contrast) * broadest->area) {
+            *broadest = found.items[i];
+        }
+    }
+    free(found.items);
+    plane_free(&contrast);
+    return broadest->area > 0;
+}
+
+MuraList mura_find_in_glow(const Plane *glow, double least_contrast, Plane *contrast) {
+    const double rim = BLEED_DEPTH * min_int(glow->width, glow->height);
+    *contrast = plane_copy(glow);
+    cv_gaussian_blur(contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
+    const float usual = plane_quantile(contrast, 0.25);
+    for (int32_t y = 0; y < glow->height; y++) {
+        float *row = plane_row(contrast, y);
+        for (int32_t x = 0; x < glow->width; x++) {
+            const int32_t depth = min_int(min_int(x, glow->width - 1 - x), min_int(y, glow->height - 1 - y));
+            row[x] = (row[x] - usual) / greater(usual, LEAST_GLOW) -
+                     (float)(MOST_BLEED * fmax(1 - depth / rim, 0));
+        }
+    }
+    MuraList found = {0};
     find_patches(contrast, 1, least_contrast, &found);
     return found;
 }

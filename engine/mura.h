@@ -22,5 +22,14 @@ typedef struct {
 // to free. Reports every patch with at least `least_contrast`.
 MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast);
 
+// That background follows mura wider than about a third of the plane. This compares the light with no more
+// than a fall toward the corners and a lean, and gives the greatest patch, if any has `least_contrast`.
+// `flat` says that the lens's own shading is already divided out.
+bool mura_find_broad(const Plane *light, bool flat, double least_contrast, Mura *broadest);
+
+// As mura_find, for what a black panel glows beyond the bleeding at its edges. `glow` is a share of white's
+// light.
+MuraList mura_find_in_glow(const Plane *glow, double least_contrast, Plane *contrast);
+
 // SEMI D31's measure of how visible it is: 1 is the least that an eye can see on mid grey.
 double mura_semi_index(double contrast, double area_mm2);

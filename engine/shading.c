@@ -10,6 +10,10 @@ static const double LEAST_CONTRAST = 0.02;
 // The index is meant for mid grey, where an eye is keener than on white; and an even white wall is seen as
 // even although it varies by a few percent. So visible mura needs both of these.
 static const double VISIBLE_INDEX = 2, VISIBLE_CONTRAST = 0.035;
+// An ordinary backlight strays from a plain fall and lean by less than this.
+static const double LEAST_BROAD_CONTRAST = 0.12;
+// A black panel's glow changes with the angle of view, by less than this.
+static const double LEAST_GLOW_CONTRAST = 1;
 
 LightMap shading_light(const View *view, const Panel *panel) {
     // As the eye weighs them; green also has the least moire.
@@ -24,10 +28,10 @@ LightMap shading_light(const View *view, const Panel *panel) {
     return (LightMap){light.width, light.height, light.values};
 }
 
-// The normal level dips around a large flaw or a dead line, which is no mura of its own.
-static bool is_shadow_of(const Finding *mura, const Finding *other, double pitch_um) {
+// The normal level bends around a large flaw or a failed line, which is no mura of its own.
+static bool is_shadow_of(const Finding *mura, FrameRole role, const Finding *other, double pitch_um) {
     const double reach = mura->width_um / 2.0 + NORMAL_BLOCK_CELLS * pitch_um;
-    if (other->kind == KIND_BLACK_LINE) {
+    if (other->kind == (role == FRAME_WHITE ? KIND_BLACK_LINE : KIND_BRIGHT_LINE)) {
         const double half_width = (other->last_dot.col - other->dot.col) * pitch_um / DOTS_PER_PIXEL / 2;
         const double half_height = (other->last_dot.row - other->dot.row) * pitch_um / 2;
         return abs(mura->x_um - other->x_um) < half_width + reach &&
@@ -37,7 +41,10 @@ static bool is_shadow_of(const Finding *mura, const Finding *other, double pitch
         other->width_um > NORMAL_BLOCK_CELLS * pitch_um && other->width_um > mura->width_um / 3;
     const bool is_long =
         other->length_um > mura->length_um / 2 && mura->width_um < 4 * NORMAL_BLOCK_CELLS * pitch_um;
-    return mura->contrast < 0 && !defect_kind_has_dots(other->kind) && (is_large || is_long) &&
+    const bool could_cast = role == FRAME_WHITE
+                                ? mura->contrast < 0 && !defect_kind_has_dots(other->kind)
+                                : other->kind == KIND_WHITE_SPOT || other->kind == KIND_UNEXPLAINED;
+    return could_cast && (is_large || is_long) &&
            hypot(mura->x_um - other->x_um, mura->y_um - other->y_um) < reach + other->length_um / 2.0;
 }
 
@@ -58,10 +65,40 @@ static Finding finding_of(const Mura *mura, double block_um) {
                      .faint = index < VISIBLE_INDEX || fabs(mura->contrast) < VISIBLE_CONTRAST};
 }
 
+static void add_findings(const MuraList *found, FrameRole role, const Panel *panel, FindingList *findings) {
+    const double pitch_um = panel->pixel_pitch_nm / 1000.0;
+    const size_t others = findings->count;
+    for (size_t i = 0; i < found->count; i++) {
+        Finding mura = finding_of(&found->items[i], NORMAL_BLOCK_CELLS * pitch_um);
+        mura.x_um = min_int(mura.x_um, (int32_t)(panel->pixel_cols * pitch_um));
+        mura.y_um = min_int(mura.y_um, (int32_t)(panel->pixel_rows * pitch_um));
+        bool is_shadow = false;
+        for (size_t j = 0; j < others && !is_shadow; j++) {
+            is_shadow = is_shadow_of(&mura, role, &findings->items[j], pitch_um);
+        }
+        if (!is_shadow) {
+            APPEND(findings, mura);
+        }
+    }
+}
+
+// Whether the search against a bending background has measured most of a broad patch already.
+static bool is_known(const Mura *broad, const MuraList *found) {
+    for (size_t i = 0; i < found->count; i++) {
+        const Mura *mura = &found->items[i];
+        if (mura->contrast / broad->contrast > 0.5 &&
+            hypot(mura->centre.x - broad->centre.x, mura->centre.y - broad->centre.y) < broad->length / 2) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void shading_find_mura(const LightMap *light, const LightMap *flat_field, const Panel *panel,
                        FindingList *findings, Plane *contrast) {
     Plane even = plane_copy(&(Plane){light->cols, light->rows, light->values});
-    if (flat_field && flat_field->values) {
+    const bool is_flat = flat_field && flat_field->values;
+    if (is_flat) {
         const Plane flat = {flat_field->cols, flat_field->rows, flat_field->values};
         for (int32_t y = 0; y < even.height; y++) {
             for (int32_t x = 0; x < even.width; x++) {
@@ -71,21 +108,24 @@ void shading_find_mura(const LightMap *light, const LightMap *flat_field, const 
             }
         }
     }
-    const double pitch_um = panel->pixel_pitch_nm / 1000.0;
-    const MuraList found = mura_find(&even, LEAST_CONTRAST, contrast);
-    const size_t others = findings->count;
-    for (size_t i = 0; i < found.count; i++) {
-        Finding mura = finding_of(&found.items[i], NORMAL_BLOCK_CELLS * pitch_um);
-        mura.x_um = min_int(mura.x_um, (int32_t)(panel->pixel_cols * pitch_um));
-        mura.y_um = min_int(mura.y_um, (int32_t)(panel->pixel_rows * pitch_um));
-        bool is_shadow = false;
-        for (size_t j = 0; j < others && !is_shadow; j++) {
-            is_shadow = is_shadow_of(&mura, &findings->items[j], pitch_um);
-        }
-        if (!is_shadow) {
-            APPEND(findings, mura);
-        }
+    MuraList found = mura_find(&even, LEAST_CONTRAST, contrast);
+    Mura broad;
+    if (mura_find_broad(&even, is_flat, LEAST_BROAD_CONTRAST, &broad) && !is_known(&broad, &found)) {
+        APPEND(&found, broad);
     }
+    add_findings(&found, FRAME_WHITE, panel, findings);
     free(found.items);
     plane_free(&even);
+}
+
+void shading_find_black_mura(const LightMap *black, const LightMap *white, const Panel *panel,
+                             FindingList *findings, Plane *contrast) {
+    Plane glow = plane_new(black->cols, black->rows);
+    for (size_t i = 0; i < plane_size(&glow); i++) {
+        glow.values[i] = black->values[i] / white->values[i];
+    }
+    const MuraList found = mura_find_in_glow(&glow, LEAST_GLOW_CONTRAST, contrast);
+    add_findings(&found, FRAME_BLACK, panel, findings);
+    free(found.items);
+    plane_free(&glow);
 }

@@ -10,3 +10,6 @@ LightMap shading_light(const View *view, const Panel *panel);
 // `flat_field` may be NULL. `contrast` gets the picture that was searched, for the caller to free.
 void shading_find_mura(const LightMap *light, const LightMap *flat_field, const Panel *panel,
                        FindingList *findings, Plane *contrast);
+// Likewise the patches that glow in the black frame.
+void shading_find_black_mura(const LightMap *black, const LightMap *white, const Panel *panel,
+                             FindingList *findings, Plane *contrast);
