@@ -1,9 +1,9 @@
 #include "capture/image.h"
 #include "capture/sim/settings.h"
-#include "cli/bench/simulation.h"
 #include "cli/program/arguments.h"
 #include "cli/program/json.h"
 #include "cli/program/terminal.h"
+#include "cli/sim/simulation.h"
 #include "common/memory.h"
 
 #include <math.h>

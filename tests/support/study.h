@@ -1,7 +1,7 @@
 // The cases of the accuracy study: seeded panels over every part and camera and the engine's whole range.
 #pragma once
 
-#include "cli/bench/simulation.h"
+#include "cli/sim/simulation.h"
 #include "engine/engine.h"
 
 typedef struct {

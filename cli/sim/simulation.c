@@ -1,4 +1,4 @@
-#include "cli/bench/simulation.h"
+#include "cli/sim/simulation.h"
 
 #include "capture/image.h"
 #include "capture/sim/settings.h"
