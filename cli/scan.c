@@ -1,6 +1,7 @@
 #include "engine/scan.h"
 #include "capture/image.h"
 #include "cli/pictures/annotate.h"
+#include "cli/pipeline/analysis_options.h"
 #include "cli/pipeline/debug_folder.h"
 #include "cli/program/arguments.h"
 #include "cli/program/json.h"
@@ -120,8 +121,14 @@ static ExitCode run_scan(const Arguments *arguments, Error *error) {
         error_set(error, "%s is the photograph: give --annotate another name", operand(arguments, 0));
         return EXIT_ERROR;
     }
+    const char *tone = option_text(arguments, "tone");
+    AnalysisOptions options = {0};
     Frame frame;
-    const bool ok = image_read(operand(arguments, 0), &frame, error) && scan_frame(arguments, &frame, error);
+    if ((tone && !tone_parse(tone, &options, error)) || !image_read(operand(arguments, 0), &frame, error)) {
+        return EXIT_ERROR;
+    }
+    give_tone(&options, &frame);
+    const bool ok = scan_frame(arguments, &frame, error);
     frame_free(&frame);
     return ok ? EXIT_OK : EXIT_ERROR;
 }
@@ -142,6 +149,7 @@ const Command scan_command = {
         (const Option[]){
             OPTION("annotate", VALUE_FILE, "FILE.png",
                    "write the photograph with each defect marked and numbered"),
+            OPTION_TONE,
             OPTION("debug-dir", VALUE_FOLDER, "FOLDER", "write a picture of each stage there"),
             OPTION_JSON,
             END_OF_OPTIONS,

@@ -207,6 +207,22 @@ bool inspection_row_last(Records *records, const char *serial, InspectionRow *ro
     return sql_check(records, error);
 }
 
+bool recent_owner_of_frames(Records *records, const char *serial, const char *white_sha256,
+                            const char *black_sha256, char **owner, Error *error) {
+    // A shift's worth: stale files are a recent unit's, and so no index is needed.
+    sqlite3_stmt *select = sql_query(
+        records,
+        "SELECT i.serial FROM (SELECT inspection, sha256 FROM frames ORDER BY inspection DESC LIMIT 2000) f "
+        "CROSS JOIN inspections i ON i.id = f.inspection "
+        "WHERE f.sha256 IN (?2, ?3) AND i.serial <> ?1 AND i.serial NOT LIKE '" UNNAMED_PREFIX "%' LIMIT 1",
+        VALUES(serial, white_sha256, black_sha256));
+    *owner = NULL;
+    while (sql_next(records, select)) {
+        *owner = copy_text(sql_text(select, 0));
+    }
+    return sql_check(records, error);
+}
+
 bool frames_are_recorded(Records *records, const char *serial, const char *part, const char *white_sha256,
                          const char *black_sha256, const char *surface_sha256, bool *recorded, Error *error) {
     *recorded = sql_number(records,

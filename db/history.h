@@ -7,6 +7,8 @@
 #include "common/verdict.h"
 #include "db/records.h"
 
+#define UNNAMED_PREFIX "unnamed-" // of the serial that is made up for a unit without one
+
 typedef struct {
     const char *sha256; // NULL where the inspection had no such frame
     const char *name;   // of the file as it was given
@@ -76,6 +78,9 @@ bool gradings_of_serial(Records *records, const char *serial, GradingList *list,
 bool gradings_after(Records *records, const char *after, GradingList *list, Error *error);
 // The unit's last inspection, RETAKE or not, without its frames; `row->id` is NULL if there is none.
 bool inspection_row_last(Records *records, const char *serial, InspectionRow *row, Error *error);
+// Another named unit with one of these among the frames recorded last, or NULL. The caller frees it.
+bool recent_owner_of_frames(Records *records, const char *serial, const char *white_sha256,
+                            const char *black_sha256, char **owner, Error *error);
 // Whether these frames gave the unit a verdict as that part; a RETAKE is none. `surface_sha256` may be "".
 bool frames_are_recorded(Records *records, const char *serial, const char *part, const char *white_sha256,
                          const char *black_sha256, const char *surface_sha256, bool *recorded, Error *error);

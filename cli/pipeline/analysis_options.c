@@ -96,6 +96,14 @@ bool tone_parse(const char *text, AnalysisOptions *options, Error *error) {
     return true;
 }
 
+void give_tone(const AnalysisOptions *options, Frame *frame) {
+    if (options->tone != TONE_UNTAGGED) {
+        frame->tone = options->tone;
+        frame->tone_is_given = true;
+        frame->gamma = options->gamma;
+    }
+}
+
 json_t *analysis_options_json(const AnalysisOptions *options, const ExposureRatio *exposure) {
     return json_pack("{s:f, s:s, s:s?, s:s, s:s, s:o}", "exposure_ratio", exposure->ratio, "exposure_source",
                      exposure->source, "exposure_note", exposure->note[0] ? exposure->note : NULL, "up",

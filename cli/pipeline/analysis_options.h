@@ -8,6 +8,8 @@
 #define UP_CHOICES "auto|top|right|bottom|left" // in the order of Up
 #define LEAST_EXPOSURE_RATIO 0.001
 #define MOST_EXPOSURE_RATIO 10000
+#define OPTION_TONE                                                                                          \
+    OPTION("tone", VALUE_TEXT, "CURVE", "linear, srgb or a gamma such as 2.2, whatever the files say")
 
 typedef struct {
     double exposure_ratio; // 0 takes it from the frames' tags
@@ -29,6 +31,7 @@ ExposureRatio exposure_ratio_of(double given, const Exposure *white, const Expos
 bool up_parse(const char *text, Up *up);
 // "linear", "srgb", or a gamma such as "2.2".
 bool tone_parse(const char *text, AnalysisOptions *options, Error *error);
+void give_tone(const AnalysisOptions *options, Frame *frame); // if the options have one
 
 // The options as they took effect, and back. The calibration is recorded apart.
 json_t *analysis_options_json(const AnalysisOptions *options, const ExposureRatio *exposure);

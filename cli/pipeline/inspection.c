@@ -52,7 +52,7 @@ bool serial_check(const char *serial, Error *error) {
 static char *serial_of(const InspectionRequest *request) {
     if (!request->serial) {
         const RecordId id = record_id_after(NULL);
-        return format_text("unnamed-%s", id.text + strlen(id.text) - MADE_UP_SERIAL_DIGITS);
+        return format_text(UNNAMED_PREFIX "%s", id.text + strlen(id.text) - MADE_UP_SERIAL_DIGITS);
     }
     char *typed = copy_text(request->serial);
     char *serial = copy_text(text_trim(typed));
@@ -153,6 +153,21 @@ static bool warn_if_cleared(const Inspection *inspection, Records *records, Erro
     return ok;
 }
 
+// A camera's software that failed to save leaves the last panel's files in place.
+static bool warn_if_frames_reused(const Inspection *inspection, Records *records, Error *error) {
+    const Shot *shots = inspection->shots.of;
+    char *owner = NULL;
+    const bool ok = !inspection->request.serial || !inspection_has_frames(inspection) ||
+                    recent_owner_of_frames(records, inspection->serial, shots[FRAME_WHITE].staged.digest.text,
+                                           shots[FRAME_BLACK].staged.digest.text, &owner, error);
+    if (ok && owner) {
+        print_notice("a photograph of %s is already on record for %s; check that it shows this panel",
+                     inspection->serial, owner);
+    }
+    free(owner);
+    return ok;
+}
+
 static void add_inspection_row(const Inspection *inspection, Records *records) {
     const InspectionRequest *request = &inspection->request;
     const Retake *retake = &inspection->analysis.retake;
@@ -220,7 +235,8 @@ static void add_first_grading(const Inspection *inspection, Records *records) {
 
 static bool add_rows(Inspection *inspection, Records *records, Error *error) {
     inspection->at = timestamp_now();
-    if (!follow_last_inspection(inspection, records, error) || !warn_if_cleared(inspection, records, error)) {
+    if (!follow_last_inspection(inspection, records, error) || !warn_if_cleared(inspection, records, error) ||
+        !warn_if_frames_reused(inspection, records, error)) {
         return false;
     }
     if (inspection->lot.key[0]) {

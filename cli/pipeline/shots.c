@@ -31,14 +31,6 @@ static void decode_and_store(Shot *shot) {
     }
 }
 
-static void give_tone(const AnalysisOptions *options, Frame *frame) {
-    if (options->tone != TONE_UNTAGGED) {
-        frame->tone = options->tone;
-        frame->tone_is_given = true;
-        frame->gamma = options->gamma;
-    }
-}
-
 static EngineInput input_of(const Panel *panel, const AnalysisOptions *options) {
     return (EngineInput){
         .panel = panel, .up = options->up, .calibration = options->calibration, .debug = options->debug};

@@ -162,11 +162,23 @@ static void the_result_fits_a_small_screen_and_shows_what_fails(void **state) {
     assert_contains(run.out, "dark_spot");
 }
 
+static void the_last_panels_photographs_draw_a_warning(void **state) {
+    (void)state;
+    write_frames("a", 1, NULL);
+    write_frames("b", 2, NULL);
+    expect(0, "inspect", "--panel", "small.yaml", "--white", "a/white.jpg", "--black", "a/black.jpg");
+    assert_string_equal(inspect_frames("A", "a").err, "");
+    assert_string_equal(inspect_frames("A", "a").err, "");
+    assert_string_equal(inspect_frames("B", "b").err, "");
+    assert_contains(inspect_frames("C", "a").err, "already on record for A");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(the_result_fits_a_small_screen_and_shows_what_fails),
         scratch_test(a_verdict_is_on_record_with_its_frames),
         scratch_test(a_retake_is_kept_but_is_no_verdict),
+        scratch_test(the_last_panels_photographs_draw_a_warning),
         scratch_test(bad_input_records_nothing),
         scratch_test(a_site_may_keep_only_what_did_not_pass),
         scratch_test(the_same_file_again_mends_a_damaged_copy),

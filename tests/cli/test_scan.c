@@ -96,6 +96,18 @@ static void what_lies_beside_the_panel_is_no_defect(void **state) {
     sim_scene_free(&scene);
 }
 
+static void a_given_tone_curve_sets_the_levels(void **state) {
+    (void)state;
+    SimScene scene = close_up(SIM_COLOUR, 12);
+    scene.shot.exposure_ratio = 1;
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, 130, 33, 0.6);
+    const double linear = number_at(scan(&scene, FRAME_BLACK), "defects.0.level");
+    const json_t *decoded = expect(0, "scan", "photo.png", "--tone", "1.5", "--json").json;
+    assert_near(number_at(decoded, "defects.0.level"), pow(linear, 1.5), 0.05);
+    assert_refused(dotgrade("scan", "photo.png", "--tone", "flat"), "no tone curve");
+    sim_scene_free(&scene);
+}
+
 static void refuses_what_is_no_picture(void **state) {
     (void)state;
     write_text("notes.png", "not a picture");
@@ -108,6 +120,7 @@ int main(void) {
         scratch_test(finds_a_bright_dot_among_hot_pixels_in_a_black_picture),
         scratch_test(without_a_grid_it_still_finds_spots_and_dead_lines),
         scratch_test(what_lies_beside_the_panel_is_no_defect),
+        scratch_test(a_given_tone_curve_sets_the_levels),
         scratch_test(refuses_what_is_no_picture),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
