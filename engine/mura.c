@@ -80,18 +80,28 @@ static Polynomial fit_background(Observation *observations) {
     return bends ? free_fit : background;
 }
 
-static Plane measure_contrast(const Plane *light) {
-    Plane contrast = plane_copy(light);
-    cv_gaussian_blur(&contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
-    Observation observations[OBSERVATIONS];
-    for (size_t i = 0; i < COUNT_OF(observations); i++) {
+static Plane smoothed(const Plane *plane) {
+    Plane copy = plane_copy(plane);
+    cv_gaussian_blur(&copy, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
+    return copy;
+}
+
+// The logarithm of the light, at even steps.
+static void observe(const Plane *light, Observation observations[OBSERVATIONS]) {
+    for (size_t i = 0; i < OBSERVATIONS; i++) {
         const size_t row = i / BACKGROUND_SIDE;
         const double s = ((double)(i % BACKGROUND_SIDE) + 0.5) / BACKGROUND_SIDE;
         const double t = ((double)row + 0.5) / BACKGROUND_SIDE;
         observations[i] =
             (Observation){2 * s - 1, 2 * t - 1,
-                          logf(plane_between(&contrast, s * light->width - 0.5, t * light->height - 0.5)), 1};
+                          logf(plane_between(light, s * light->width - 0.5, t * light->height - 0.5)), 1};
     }
+}
+
+static Plane measure_contrast(const Plane *light) {
+    Plane contrast = smoothed(light);
+    Observation observations[OBSERVATIONS];
+    observe(&contrast, observations);
     const Polynomial background = fit_background(observations);
     for (int32_t y = 0; y < light->height; y++) {
         for (int32_t x = 0; x < light->width; x++) {
@@ -108,7 +118,19 @@ static double unsmoothed(double width) {
     return sqrt(fmax(square(width) - square(SMOOTHED_WIDTH), square(least_share * width)));
 }
 
+static bool reaches(const Plane *contrast, float sign, double least_contrast) {
+    for (size_t i = 0; i < plane_size(contrast); i++) {
+        if (sign * contrast->values[i] >= least_contrast) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static void find_patches(const Plane *contrast, float sign, double least_contrast, MuraList *found) {
+    if (!reaches(contrast, sign, least_contrast)) {
+        return;
+    }
     const size_t size = plane_size(contrast);
     uint8_t *mask = NEW(uint8_t, size);
     int32_t *labels = NEW(int32_t, size);
@@ -153,40 +175,45 @@ MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast) {
     return found;
 }
 
-// The terms of ordinary shading at one value. Over the plane each has no mean, and none depends on another.
-typedef struct {
-    double u, v, fall;
-} Terms;
-
-static Terms terms_at(const Plane *plane, size_t index) {
-    const size_t row = index / plane->width;
-    const double x = (double)(index % plane->width) + 0.5 - plane->width / 2.0;
-    const double y = (double)row + 0.5 - plane->height / 2.0;
-    return (Terms){2 * x / plane->width, 2 * y / plane->height,
-                   1.0 / 3 - 4 * (x * x + y * y) / (square(plane->width) + square(plane->height))};
+// Ordinary shading is the product of one along each axis. This gives that at each of `count` places, for the
+// caller to free. `reach` is the axis's share of the diagonal.
+static float *ordinary_along(int32_t count, double reach, double lean, double fall) {
+    float *shading = NEW(float, count);
+    for (int32_t i = 0; i < count; i++) {
+        const double place = 2 * (i + 0.5) / count - 1;
+        shading[i] = (float)exp(clamp(lean, -MOST_LEAN, MOST_LEAN) * place - fall * square(reach * place));
+    }
+    return shading;
 }
 
 static Plane broad_contrast(const Plane *light, bool flat) {
-    Plane contrast = plane_copy(light);
-    cv_gaussian_blur(&contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
-    const size_t size = plane_size(&contrast);
+    Plane contrast = smoothed(light);
+    Observation observations[OBSERVATIONS];
+    observe(&contrast, observations);
+    const double diagonal = hypot(light->width, light->height);
+    const Point reach = {light->width / diagonal, light->height / diagonal};
     LinearFit fit = {.size = 4};
-    for (size_t i = 0; i < size; i++) {
-        const Terms at = terms_at(light, i);
-        linear_fit_add(&fit, (double[]){at.u, at.v, at.fall, 1}, logf(contrast.values[i]), 1);
+    for (const Observation *at = observations; at < observations + OBSERVATIONS; at++) {
+        const double radial = square(reach.x * at->u) + square(reach.y * at->v);
+        linear_fit_add(&fit, (double[]){at->u, at->v, -radial, 1}, at->value, 1);
     }
     double fitted[4];
     linear_fit_solve(&fit, fitted);
-    const Terms ordinary = {clamp(fitted[0], -MOST_LEAN, MOST_LEAN), clamp(fitted[1], -MOST_LEAN, MOST_LEAN),
-                            clamp(fitted[2], flat ? -MOST_FLAT_FALL : 0, flat ? MOST_FLAT_FALL : MOST_FALL)};
-    for (size_t i = 0; i < size; i++) {
-        const Terms at = terms_at(light, i);
-        contrast.values[i] *= expf((float)-(ordinary.u * at.u + ordinary.v * at.v + ordinary.fall * at.fall));
+    const double fall =
+        flat ? clamp(fitted[2], -MOST_FLAT_FALL, MOST_FLAT_FALL) : clamp(fitted[2], 0, MOST_FALL);
+    float *across = ordinary_along(light->width, reach.x, fitted[0], fall);
+    float *down = ordinary_along(light->height, reach.y, fitted[1], fall);
+    for (int32_t y = 0; y < light->height; y++) {
+        for (int32_t x = 0; x < light->width; x++) {
+            plane_row(&contrast, y)[x] /= across[x] * down[y];
+        }
     }
     const float usual = plane_quantile(&contrast, 0.5);
-    for (size_t i = 0; i < size; i++) {
+    for (size_t i = 0; i < plane_size(&contrast); i++) {
         contrast.values[i] = contrast.values[i] / usual - 1;
     }
+    free(across);
+    free(down);
     return contrast;
 }
 
@@ -208,8 +235,7 @@ bool mura_find_broad(const Plane *light, bool flat, double least_contrast, Mura 
 
 MuraList mura_find_in_glow(const Plane *glow, double least_contrast, Plane *contrast) {
     const double rim = BLEED_DEPTH * min_int(glow->width, glow->height);
-    *contrast = plane_copy(glow);
-    cv_gaussian_blur(contrast, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
+    *contrast = smoothed(glow);
     const float usual = plane_quantile(contrast, 0.25);
     for (int32_t y = 0; y < glow->height; y++) {
         float *row = plane_row(contrast, y);

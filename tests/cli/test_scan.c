@@ -98,12 +98,11 @@ static void what_lies_beside_the_panel_is_no_defect(void **state) {
 
 static void a_given_tone_curve_sets_the_levels(void **state) {
     (void)state;
-    SimScene scene = close_up(SIM_COLOUR, 12);
-    scene.shot.exposure_ratio = 1;
-    sim_add_dot(&scene, KIND_BRIGHT_DOT, 130, 33, 0.6);
-    const double linear = number_at(scan(&scene, FRAME_BLACK), "defects.0.level");
-    const json_t *decoded = expect(0, "scan", "photo.png", "--tone", "1.5", "--json").json;
-    assert_near(number_at(decoded, "defects.0.level"), pow(linear, 1.5), 0.05);
+    SimScene scene = close_up(SIM_JPEG, 12);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 130, 33, 0.002);
+    const double as_srgb = number_at(scan(&scene, FRAME_WHITE), "defects.0.level");
+    const json_t *as_linear = expect(0, "scan", "photo.png", "--tone", "linear", "--json").json;
+    assert_true(number_at(as_linear, "defects.0.level") > as_srgb + 0.1);
     assert_refused(dotgrade("scan", "photo.png", "--tone", "flat"), "no tone curve");
     sim_scene_free(&scene);
 }
