@@ -129,19 +129,10 @@ static bool measure_shading(Work *work) {
     if (is_head_start(work)) {
         return true;
     }
-    const float drawn_contrast = 0.1F, drawn_glow_contrast = 2;
     Analysis *analysis = &work->analysis;
     analysis->white_light = shading_light(&work->views[FRAME_WHITE], work->input.panel);
     analysis->black_light = shading_light(&work->views[FRAME_BLACK], work->input.panel);
-    Plane contrast;
-    shading_find_mura(&analysis->white_light, work->input.calibration.flat_field, work->input.panel,
-                      &analysis->findings, &contrast);
-    debug_signed(&work->input.debug, "white-4-mura", &contrast, drawn_contrast);
-    plane_free(&contrast);
-    shading_find_black_mura(&analysis->black_light, &analysis->white_light, work->input.panel,
-                            &analysis->findings, &contrast);
-    debug_signed(&work->input.debug, "black-4-mura", &contrast, drawn_glow_contrast);
-    plane_free(&contrast);
+    shading_find_mura(&work->input, &work->views[FRAME_WHITE], analysis);
     return true;
 }
 

@@ -98,11 +98,16 @@ static void observe(const Plane *light, Observation observations[OBSERVATIONS]) 
     }
 }
 
-static Plane measure_contrast(const Plane *light) {
+// A lens, and a backlight with its lamps along one edge, change their colour no more often than this.
+static Polynomial fit_tint(Observation *observations) {
+    return polynomial_fit(observations, OBSERVATIONS, (Degree){2, 2}, BACKGROUND_SCATTER);
+}
+
+static Plane measure_contrast(const Plane *light, Polynomial (*fit)(Observation *observations)) {
     Plane contrast = smoothed(light);
     Observation observations[OBSERVATIONS];
     observe(&contrast, observations);
-    const Polynomial background = fit_background(observations);
+    const Polynomial background = fit(observations);
     for (int32_t y = 0; y < light->height; y++) {
         for (int32_t x = 0; x < light->width; x++) {
             const double level = polynomial_at(&background, 2 * (x + 0.5) / light->width - 1,
@@ -167,12 +172,21 @@ static void find_patches(const Plane *contrast, float sign, double least_contras
     free(moments);
 }
 
-MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast) {
+static MuraList dark_and_bright_patches(const Plane *contrast, double least_contrast) {
     MuraList found = {0};
-    *contrast = measure_contrast(light);
     find_patches(contrast, -1, least_contrast, &found);
     find_patches(contrast, 1, least_contrast, &found);
     return found;
+}
+
+MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast) {
+    *contrast = measure_contrast(light, fit_background);
+    return dark_and_bright_patches(contrast, least_contrast);
+}
+
+MuraList mura_find_in_tint(const Plane *tint, double least_contrast, Plane *contrast) {
+    *contrast = measure_contrast(tint, fit_tint);
+    return dark_and_bright_patches(contrast, least_contrast);
 }
 
 // Ordinary shading is the product of one along each axis. This gives that at each of `count` places, for the
@@ -219,9 +233,7 @@ static Plane broad_contrast(const Plane *light, bool flat) {
 
 bool mura_find_broad(const Plane *light, bool flat, double least_contrast, Mura *broadest) {
     Plane contrast = broad_contrast(light, flat);
-    MuraList found = {0};
-    find_patches(&contrast, -1, least_contrast, &found);
-    find_patches(&contrast, 1, least_contrast, &found);
+    const MuraList found = dark_and_bright_patches(&contrast, least_contrast);
     *broadest = (Mura){0};
     for (size_t i = 0; i < found.count; i++) {
         if (fabs(found.items[i].contrast) * found.items[i].area > fabs(broadest->contrast) * broadest->area) {

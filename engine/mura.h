@@ -22,8 +22,11 @@ typedef struct {
 // to free. Reports every patch with at least `least_contrast`.
 MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast);
 
-// That background follows mura wider than about a third of the plane. This compares the light with no more
-// than a fall toward the corners and a lean, and gives the greatest patch, if any has `least_contrast`.
+// Likewise, where `tint` is one colour's light over another's.
+MuraList mura_find_in_tint(const Plane *tint, double least_contrast, Plane *contrast);
+
+// mura_find's background follows mura wider than about a third of the plane. This compares the light with no
+// more than a fall toward the corners and a lean, and gives the greatest patch, if any has `least_contrast`.
 // `flat` says that the lens's own shading is already divided out.
 bool mura_find_broad(const Plane *light, bool flat, double least_contrast, Mura *broadest);
 

@@ -249,6 +249,29 @@ static void a_glowing_patch_is_mura_but_bleeding_edges_and_vignetting_are_not(vo
     sim_scene_free(&scene);
 }
 
+static void a_stain_that_takes_only_blue_is_mura(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_COLOUR, 10);
+    Frame white = sim_render(&scene, FRAME_WHITE);
+    Frame black = sim_render(&scene, FRAME_BLACK);
+    Finding *truth = &sim_add_flaw(&scene, KIND_MURA, 12, 9, 5, 5, 0)->truth;
+    truth->contrast = -0.28;
+    Frame stained = sim_render(&scene, FRAME_WHITE);
+    for (size_t i = COLOUR_BLUE; i < (size_t)white.width * white.height * COLOUR_COUNT; i += COLOUR_COUNT) {
+        ((uint16_t *)white.samples)[i] = ((const uint16_t *)stained.samples)[i];
+    }
+    const EngineInput input = {&panel, .frames = {[FRAME_WHITE] = &white, [FRAME_BLACK] = &black},
+                               .exposure_ratio = scene.shot.exposure_ratio};
+    Analysis analysis;
+    Error error;
+    assert_true(engine_analyse(&input, &analysis, &error));
+    assert_finds_the_truth(&scene, analysis);
+    frame_free(&white);
+    frame_free(&black);
+    frame_free(&stained);
+    sim_scene_free(&scene);
+}
+
 static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
     (void)state;
     for (SimFault fault = SIM_FAULT_NONE + 1; fault < SIM_FAULT_COUNT; fault++) {
@@ -472,6 +495,7 @@ int main(void) {
         cmocka_unit_test(side_light_tells_the_polarizer_from_the_glass),
         cmocka_unit_test(mura_is_found_on_an_uneven_backlight),
         cmocka_unit_test(mura_as_wide_as_the_panel_is_not_taken_for_the_backlight),
+        cmocka_unit_test(a_stain_that_takes_only_blue_is_mura),
         cmocka_unit_test(a_glowing_patch_is_mura_but_bleeding_edges_and_vignetting_are_not),
         cmocka_unit_test(every_fault_gets_a_retake_with_its_own_cause),
         cmocka_unit_test(a_hand_before_part_of_the_black_frame_is_a_retake),
