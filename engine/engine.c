@@ -8,7 +8,7 @@
 #include "engine/exposure.h"
 #include "engine/frame_set.h"
 #include "engine/lock/registration.h"
-#include "engine/shading.h"
+#include "engine/mura/shading.h"
 
 #include <stdlib.h>
 

@@ -4,7 +4,8 @@
 #include "engine/debug.h"
 #include "engine/frame_set.h"
 #include "engine/math/numbers.h"
-#include "engine/mura.h"
+#include "engine/mura/contrast.h"
+#include "engine/mura/patches.h"
 #include "engine/scan/flaws.h"
 #include "engine/scan/free_grid.h"
 
@@ -40,8 +41,8 @@ static void find_mura(const Field *field, const DebugSink *debug, SightingList *
         return;
     }
     Plane light = plane_shrink(&field->light, MURA_BLOCK);
-    Plane contrast;
-    const MuraList found = mura_find(&light, LEAST_MURA_CONTRAST, &contrast);
+    Plane contrast = contrast_of_light(&light);
+    const MuraList found = mura_find(&contrast, LEAST_MURA_CONTRAST);
     const double block_px = MURA_BLOCK * field->block_px;
     for (size_t i = 0; i < found.count; i++) {
         const Mura *mura = &found.items[i];

@@ -1,8 +1,10 @@
-#include "engine/shading.h"
+#include "engine/mura/shading.h"
 
 #include "common/memory.h"
+#include "common/parallel.h"
 #include "engine/debug.h"
-#include "engine/mura.h"
+#include "engine/mura/contrast.h"
+#include "engine/mura/patches.h"
 
 #include <stdlib.h>
 
@@ -34,9 +36,12 @@ LightMap shading_light(const View *view, const Panel *panel) {
 }
 
 typedef enum {
-    SEARCH_BRIGHTNESS,
-    SEARCH_TINT,
+    SEARCH_LIGHT,
+    SEARCH_BROAD,
+    SEARCH_RED,
+    SEARCH_BLUE,
     SEARCH_GLOW,
+    SEARCH_COUNT,
 } Search;
 
 // Whether a flaw of that kind could show in the search as this mura.
@@ -44,8 +49,7 @@ static bool could_cast(DefectKind kind, Search search, const Finding *mura) {
     if (search == SEARCH_GLOW) {
         return kind == KIND_WHITE_SPOT || kind == KIND_UNEXPLAINED;
     }
-    return !defect_kind_has_dots(kind) &&
-           (search == SEARCH_TINT || (mura->contrast < 0 && kind != KIND_MURA));
+    return !defect_kind_has_dots(kind) && (search != SEARCH_LIGHT || mura->contrast < 0);
 }
 
 // The normal level bends around a large flaw or a failed line, which is no mura of its own.
@@ -82,12 +86,11 @@ static Finding finding_of(const Mura *mura, double block_um) {
                      .faint = index < VISIBLE_INDEX || fabs(mura->contrast) < VISIBLE_CONTRAST};
 }
 
-// Frees the list's items.
-static void add_findings(MuraList found, Search search, const Panel *panel, FindingList *findings) {
+static void add_findings(const MuraList *found, Search search, const Panel *panel, FindingList *findings) {
     const double pitch_um = panel->pixel_pitch_nm / 1000.0;
     const size_t others = findings->count;
-    for (size_t i = 0; i < found.count; i++) {
-        Finding mura = finding_of(&found.items[i], NORMAL_BLOCK_CELLS * pitch_um);
+    for (size_t i = 0; i < found->count; i++) {
+        Finding mura = finding_of(&found->items[i], NORMAL_BLOCK_CELLS * pitch_um);
         mura.x_um = min_int(mura.x_um, (int32_t)(panel->pixel_cols * pitch_um));
         mura.y_um = min_int(mura.y_um, (int32_t)(panel->pixel_rows * pitch_um));
         bool is_shadow = false;
@@ -98,19 +101,6 @@ static void add_findings(MuraList found, Search search, const Panel *panel, Find
             APPEND(findings, mura);
         }
     }
-    free(found.items);
-}
-
-// Whether the search against a bending background has measured most of a broad patch already.
-static bool is_known(const Mura *broad, const MuraList *found) {
-    for (size_t i = 0; i < found->count; i++) {
-        const Mura *mura = &found->items[i];
-        if (mura->contrast / broad->contrast > 0.5 &&
-            hypot(mura->centre.x - broad->centre.x, mura->centre.y - broad->centre.y) < broad->length / 2) {
-            return true;
-        }
-    }
-    return false;
 }
 
 static Plane plane_of(const LightMap *light) {
@@ -126,25 +116,6 @@ static void divide_by_flat_field(const Plane *light, const LightMap *flat_field)
             plane_row(light, y)[x] /= greater(bench, 1e-6F);
         }
     }
-}
-
-static void search_brightness(const EngineInput *input, const Plane *light, FindingList *findings) {
-    const LightMap *flat_field = input->calibration.flat_field;
-    const bool is_flat = flat_field && flat_field->values;
-    Plane even = plane_copy(light);
-    if (is_flat) {
-        divide_by_flat_field(&even, flat_field);
-    }
-    Plane contrast;
-    MuraList found = mura_find(&even, LEAST_CONTRAST, &contrast);
-    Mura broad;
-    if (mura_find_broad(&even, is_flat, LEAST_BROAD_CONTRAST, &broad) && !is_known(&broad, &found)) {
-        APPEND(&found, broad);
-    }
-    add_findings(found, SEARCH_BRIGHTNESS, input->panel, findings);
-    debug_signed(&input->debug, "white-4-mura", &contrast, DRAWN_CONTRAST);
-    plane_free(&contrast);
-    plane_free(&even);
 }
 
 // Both have one size, and `divisor` is above 0.
@@ -164,34 +135,79 @@ static const Plane *normal_of(const View *view, const Panel *panel, Colour colou
     return &view->normal[stripe];
 }
 
-static void search_tint(const EngineInput *input, const View *white, Colour colour, FindingList *findings) {
-    Plane tint =
-        ratio_of(normal_of(white, input->panel, colour), normal_of(white, input->panel, COLOUR_GREEN));
-    Plane contrast;
-    add_findings(mura_find_in_tint(&tint, LEAST_TINT_CONTRAST, &contrast), SEARCH_TINT, input->panel,
-                 findings);
-    debug_signed(&input->debug, colour == COLOUR_RED ? "white-5-red-mura" : "white-5-blue-mura", &contrast,
-                 DRAWN_CONTRAST);
-    plane_free(&contrast);
-    plane_free(&tint);
+typedef struct {
+    const Panel *panel;
+    const View *white;
+    Plane white_light, black_light; // borrowed
+    Plane even_light;               // white's, over the flat field if `is_flat`
+    bool is_flat;
+    Plane contrasts[SEARCH_COUNT];
+} Job;
+
+static void measure(void *context, size_t search) {
+    Job *job = context;
+    Plane ratio = {0};
+    if (search == SEARCH_LIGHT) {
+        job->contrasts[search] = contrast_of_light(&job->even_light);
+    } else if (search == SEARCH_BROAD) {
+        job->contrasts[search] = contrast_of_broad_light(&job->even_light, job->is_flat);
+    } else if (search == SEARCH_GLOW) {
+        ratio = ratio_of(&job->black_light, &job->white_light);
+        job->contrasts[search] = contrast_of_glow(&ratio);
+    } else {
+        ratio = ratio_of(normal_of(job->white, job->panel, search == SEARCH_RED ? COLOUR_RED : COLOUR_BLUE),
+                         normal_of(job->white, job->panel, COLOUR_GREEN));
+        job->contrasts[search] = contrast_of_tint(&ratio);
+    }
+    plane_free(&ratio);
 }
 
-static void search_glow(const EngineInput *input, const Plane *black, const Plane *white,
-                        FindingList *findings) {
-    Plane glow = ratio_of(black, white);
-    Plane contrast;
-    add_findings(mura_find_in_glow(&glow, LEAST_GLOW_CONTRAST, &contrast), SEARCH_GLOW, input->panel,
-                 findings);
-    debug_signed(&input->debug, "black-4-mura", &contrast, DRAWN_GLOW_CONTRAST);
-    plane_free(&contrast);
-    plane_free(&glow);
+// Broad mura shifts the level of all the rest, so only the greatest patch is real. It is added unless the
+// bending background has left most of it to be found already.
+static void add_broadest(const Plane *contrast, MuraList *found) {
+    const MuraList patches = mura_find(contrast, LEAST_BROAD_CONTRAST);
+    Mura broad = {0};
+    for (size_t i = 0; i < patches.count; i++) {
+        if (fabs(patches.items[i].contrast) * patches.items[i].area > fabs(broad.contrast) * broad.area) {
+            broad = patches.items[i];
+        }
+    }
+    bool is_new = patches.count > 0;
+    for (size_t i = 0; i < found->count && is_new; i++) {
+        const Mura *mura = &found->items[i];
+        is_new = mura->contrast / broad.contrast < 0.5 ||
+                 hypot(mura->centre.x - broad.centre.x, mura->centre.y - broad.centre.y) > broad.length / 2;
+    }
+    if (is_new) {
+        APPEND(found, broad);
+    }
+    free(patches.items);
 }
 
 void shading_find_mura(const EngineInput *input, const View *white, Analysis *analysis) {
-    const Plane white_light = plane_of(&analysis->white_light),
-                black_light = plane_of(&analysis->black_light);
-    search_brightness(input, &white_light, &analysis->findings);
-    search_tint(input, white, COLOUR_RED, &analysis->findings);
-    search_tint(input, white, COLOUR_BLUE, &analysis->findings);
-    search_glow(input, &black_light, &white_light, &analysis->findings);
+    static const char *const pictures[SEARCH_COUNT] = {
+        "white-4-mura", "white-5-broad-mura", "white-6-red-mura", "white-7-blue-mura", "black-4-mura"};
+    const LightMap *flat_field = input->calibration.flat_field;
+    Job job = {input->panel, white, plane_of(&analysis->white_light), plane_of(&analysis->black_light),
+               .is_flat = flat_field && flat_field->values};
+    job.even_light = plane_copy(&job.white_light);
+    if (job.is_flat) {
+        divide_by_flat_field(&job.even_light, flat_field);
+    }
+    parallel_for(SEARCH_COUNT, measure, &job);
+    MuraList found[SEARCH_COUNT] = {
+        [SEARCH_LIGHT] = mura_find(&job.contrasts[SEARCH_LIGHT], LEAST_CONTRAST),
+        [SEARCH_RED] = mura_find(&job.contrasts[SEARCH_RED], LEAST_TINT_CONTRAST),
+        [SEARCH_BLUE] = mura_find(&job.contrasts[SEARCH_BLUE], LEAST_TINT_CONTRAST),
+        [SEARCH_GLOW] = mura_find_bright(&job.contrasts[SEARCH_GLOW], LEAST_GLOW_CONTRAST),
+    };
+    add_broadest(&job.contrasts[SEARCH_BROAD], &found[SEARCH_LIGHT]);
+    for (Search search = 0; search < SEARCH_COUNT; search++) {
+        add_findings(&found[search], search, input->panel, &analysis->findings);
+        debug_signed(&input->debug, pictures[search], &job.contrasts[search],
+                     search == SEARCH_GLOW ? DRAWN_GLOW_CONTRAST : DRAWN_CONTRAST);
+        free(found[search].items);
+        plane_free(&job.contrasts[search]);
+    }
+    plane_free(&job.even_light);
 }

@@ -1,8 +1,7 @@
-#include "engine/mura.h"
+#include "engine/mura/contrast.h"
 
 #include "common/memory.h"
 #include "engine/math/least_squares.h"
-#include "engine/math/moments.h"
 #include "engine/math/numbers.h"
 #include "engine/math/opencv.h"
 
@@ -15,7 +14,6 @@ static const Degree BACKGROUND_DEGREE = {7, 4}, STIFF_DEGREE = {4, 2};
 static const double SUSPECT_WEIGHT = 0.01;
 
 enum {
-    LEAST_BLOCKS = 3, // less is a flaw, or the panel's rim
     BACKGROUND_SIDE = 26,
     OBSERVATIONS = BACKGROUND_SIDE * BACKGROUND_SIDE,
     TRIM_ROUNDS = 4,
@@ -27,8 +25,6 @@ static const double BACKGROUND_SCATTER = 0.004, EXPLAINED = 0.008;
 static const double CORNER_FROM = 1.3;
 static const double TRIM_SIGMAS = 1.3;
 static const double SMOOTHING_BLOCKS = 1;
-// The width at half height of that smoothing, with the median that took the small defects out.
-static const double SMOOTHED_WIDTH = 2.8;
 
 // Mura as broad as the panel is told by its strength alone. In the logarithm of the light, a lens and an
 // ordinary backlight together fall by up to the first from the centre to the corners, and lean by up to the
@@ -118,75 +114,12 @@ static Plane measure_contrast(const Plane *light, Polynomial (*fit)(Observation 
     return contrast;
 }
 
-static double unsmoothed(double width) {
-    const double least_share = 0.75;
-    return sqrt(fmax(square(width) - square(SMOOTHED_WIDTH), square(least_share * width)));
+Plane contrast_of_light(const Plane *light) {
+    return measure_contrast(light, fit_background);
 }
 
-static bool reaches(const Plane *contrast, float sign, double least_contrast) {
-    for (size_t i = 0; i < plane_size(contrast); i++) {
-        if (sign * contrast->values[i] >= least_contrast) {
-            return true;
-        }
-    }
-    return false;
-}
-
-static void find_patches(const Plane *contrast, float sign, double least_contrast, MuraList *found) {
-    if (!reaches(contrast, sign, least_contrast)) {
-        return;
-    }
-    const size_t size = plane_size(contrast);
-    uint8_t *mask = NEW(uint8_t, size);
-    int32_t *labels = NEW(int32_t, size);
-    for (size_t i = 0; i < size; i++) {
-        mask[i] = sign * contrast->values[i] > least_contrast / 2;
-    }
-    const int32_t count = cv_label(mask, contrast->width, contrast->height, labels);
-    float *peaks = NEW(float, count + 1);
-    Moments *moments = NEW(Moments, count + 1);
-    for (size_t i = 0; i < size; i++) {
-        peaks[labels[i]] = greater(peaks[labels[i]], sign * contrast->values[i]);
-    }
-    for (size_t i = 0; i < size; i++) {
-        const size_t row = i / contrast->width;
-        if (sign * contrast->values[i] > peaks[labels[i]] / 2) {
-            moments_add(&moments[labels[i]], (Point){(double)(i % contrast->width) + 0.5, (double)row + 0.5},
-                        1);
-        }
-    }
-    for (int32_t label = 1; label <= count; label++) {
-        if (peaks[label] >= least_contrast && moments[label].mass >= LEAST_BLOCKS) {
-            const Ellipse ellipse = moments_ellipse(&moments[label], UNIT_SQUARE_VARIANCE);
-            // Smoothing made it wider and fainter, and kept its light.
-            const double length = unsmoothed(ellipse.length);
-            const double width = unsmoothed(ellipse.width);
-            const double shrunk = length * width / (ellipse.length * ellipse.width);
-            APPEND(found, (Mura){ellipse.centre, length, width, ellipse.angle_rad,
-                                 moments[label].mass * shrunk, sign * peaks[label] / shrunk});
-        }
-    }
-    free(mask);
-    free(labels);
-    free(peaks);
-    free(moments);
-}
-
-static MuraList dark_and_bright_patches(const Plane *contrast, double least_contrast) {
-    MuraList found = {0};
-    find_patches(contrast, -1, least_contrast, &found);
-    find_patches(contrast, 1, least_contrast, &found);
-    return found;
-}
-
-MuraList mura_find(const Plane *light, double least_contrast, Plane *contrast) {
-    *contrast = measure_contrast(light, fit_background);
-    return dark_and_bright_patches(contrast, least_contrast);
-}
-
-MuraList mura_find_in_tint(const Plane *tint, double least_contrast, Plane *contrast) {
-    *contrast = measure_contrast(tint, fit_tint);
-    return dark_and_bright_patches(contrast, least_contrast);
+Plane contrast_of_tint(const Plane *tint) {
+    return measure_contrast(tint, fit_tint);
 }
 
 // Ordinary shading is the product of one along each axis. This gives that at each of `count` places, for the
@@ -200,7 +133,7 @@ static float *ordinary_along(int32_t count, double reach, double lean, double fa
     return shading;
 }
 
-static Plane broad_contrast(const Plane *light, bool flat) {
+Plane contrast_of_broad_light(const Plane *light, bool flat) {
     Plane contrast = smoothed(light);
     Observation observations[OBSERVATIONS];
     observe(&contrast, observations);
@@ -231,37 +164,17 @@ static Plane broad_contrast(const Plane *light, bool flat) {
     return contrast;
 }
 
-bool mura_find_broad(const Plane *light, bool flat, double least_contrast, Mura *broadest) {
-    Plane contrast = broad_contrast(light, flat);
-    const MuraList found = dark_and_bright_patches(&contrast, least_contrast);
-    *broadest = (Mura){0};
-    for (size_t i = 0; i < found.count; i++) {
-        if (fabs(found.items[i].contrast) * found.items[i].area > fabs(broadest->contrast) * broadest->area) {
-            *broadest = found.items[i];
-        }
-    }
-    free(found.items);
-    plane_free(&contrast);
-    return broadest->area > 0;
-}
-
-MuraList mura_find_in_glow(const Plane *glow, double least_contrast, Plane *contrast) {
+Plane contrast_of_glow(const Plane *glow) {
     const double rim = BLEED_DEPTH * min_int(glow->width, glow->height);
-    *contrast = smoothed(glow);
-    const float usual = plane_quantile(contrast, 0.25);
+    const Plane contrast = smoothed(glow);
+    const float usual = plane_quantile(&contrast, 0.25);
     for (int32_t y = 0; y < glow->height; y++) {
-        float *row = plane_row(contrast, y);
+        float *row = plane_row(&contrast, y);
         for (int32_t x = 0; x < glow->width; x++) {
             const int32_t depth = min_int(min_int(x, glow->width - 1 - x), min_int(y, glow->height - 1 - y));
             row[x] = (row[x] - usual) / greater(usual, LEAST_GLOW) -
                      (float)(MOST_BLEED * fmax(1 - depth / rim, 0));
         }
     }
-    MuraList found = {0};
-    find_patches(contrast, 1, least_contrast, &found);
-    return found;
-}
-
-double mura_semi_index(double contrast, double area_mm2) {
-    return fabs(100 * contrast) / (1.97 / pow(area_mm2, 0.33) + 0.72);
+    return contrast;
 }
