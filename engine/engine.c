@@ -4,6 +4,7 @@
 #include "common/memory.h"
 #include "engine/debug.h"
 #include "engine/explain/explain.h"
+#include "engine/explain/gleams.h"
 #include "engine/explain/naming.h"
 #include "engine/exposure.h"
 #include "engine/frame_set.h"
@@ -119,6 +120,7 @@ static bool explain_all(Work *work) {
         }
     }
     if (!is_head_start(work)) {
+        gleams_find(&work->views[FRAME_WHITE], &work->readings[FRAME_WHITE]);
         name_readings(work->input.panel, work->readings, &work->analysis.findings);
     }
     return true;

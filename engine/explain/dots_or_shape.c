@@ -37,6 +37,9 @@ static const Steps steps[PAIRING_COUNT] = {
     [PAIRING_MORE_AND_LINE] = {-4.5, -2, 2.7},
 };
 
+// Dots fail in small groups, or in lines that reach the panel's edge. So where a longer run than this may be
+// a fibre, that is the reading that is shown.
+static const int32_t LONGEST_GROUP = 4;
 // Few flaws take or give this share of the light, so they are ruled out sooner where every dot does.
 static const double OUTRIGHT = 0.9, POSSIBLE_IF_OUTRIGHT = -2.7;
 // A dot is a third of a cell wide and three times as long; a fit blurs that this far.
@@ -127,7 +130,8 @@ Cues cues_measure(const Patch *patch, const Model *dots, const float *of_dots, c
                       [CUE_LINE] = shape->form == FORM_LINE,
                       [CUE_BLUR] = patch->optics->blur[0][AXIS_V],
                   },
-                  mimics_dots(patch, dots, centre, extent)};
+                  mimics_dots(patch, dots, centre, extent),
+                  patch->role == FRAME_WHITE && shape->form == FORM_LINE && dots->dot_count > LONGEST_GROUP};
 }
 
 Choice cues_choose(const Cues *cues, FrameRole role) {
@@ -141,5 +145,6 @@ Choice cues_choose(const Cues *cues, FrameRole role) {
     const Steps *step = &steps[cues->pairing];
     const bool outright = cues->of[CUE_WEAKEST] > OUTRIGHT;
     const double possible = outright ? fmax(step->possible, POSSIBLE_IF_OUTRIGHT) : step->possible;
-    return (Choice){odds > step->likelier, odds > possible && odds < step->sure};
+    return (Choice){odds > (cues->long_run ? possible : step->likelier),
+                    odds > possible && odds < step->sure};
 }

@@ -31,6 +31,7 @@ typedef struct {
     Pairing pairing;
     double of[CUE_COUNT];
     bool mimics_dots; // then the dots win, whatever the cues
+    bool long_run;    // many dark dots against a line
 } Cues;
 
 // Neither model may be FORM_NONE. `of_dots` and `of_shape` are their predictions.

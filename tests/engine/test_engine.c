@@ -272,6 +272,18 @@ static void a_stain_that_takes_only_blue_is_mura(void **state) {
     sim_scene_free(&scene);
 }
 
+static void a_spot_that_is_too_bright_under_white_is_unexplained(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&panel, SIM_MONO, 10);
+    scene.shot.white_peak = 0.55;
+    sim_add_flaw(&scene, KIND_MURA, 12, 9, 0.6, 0.6, 0)->truth.contrast = 0.4;
+    Analysis analysis = analyse(&scene);
+    match_of(&analysis, &(Finding){.kind = KIND_UNEXPLAINED, .x_um = 12000, .y_um = 9000});
+    assert_int_equal(analysis.findings.count, 1);
+    analysis_free(&analysis);
+    sim_scene_free(&scene);
+}
+
 static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
     (void)state;
     for (SimFault fault = SIM_FAULT_NONE + 1; fault < SIM_FAULT_COUNT; fault++) {
@@ -496,6 +508,7 @@ int main(void) {
         cmocka_unit_test(mura_is_found_on_an_uneven_backlight),
         cmocka_unit_test(mura_as_wide_as_the_panel_is_not_taken_for_the_backlight),
         cmocka_unit_test(a_stain_that_takes_only_blue_is_mura),
+        cmocka_unit_test(a_spot_that_is_too_bright_under_white_is_unexplained),
         cmocka_unit_test(a_glowing_patch_is_mura_but_bleeding_edges_and_vignetting_are_not),
         cmocka_unit_test(every_fault_gets_a_retake_with_its_own_cause),
         cmocka_unit_test(a_hand_before_part_of_the_black_frame_is_a_retake),

@@ -1,0 +1,9 @@
+// Places that are brighter than their surroundings under white, as where a backlight's film is dented. The
+// suspects there are only what is darker.
+#pragma once
+
+#include "engine/explain/contest.h"
+#include "engine/sample/view.h"
+
+// Appends each as unexplained.
+void gleams_find(const View *white, ReadingList *readings);
