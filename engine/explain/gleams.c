@@ -7,9 +7,12 @@
 
 // Moire brightens a cell by less than this share.
 static const float LEAST_GAIN = 0.15F;
+// A cell that has lost this share is part of a defect of its own.
+static const float DARK = 0.5F;
 
 enum {
-    LEAST_CELLS = 3, // fewer may be a hot pixel, or ringing beside a dead dot
+    LEAST_CELLS = 3,      // fewer may be a hot pixel, or ringing beside a dead dot
+    LEAST_DARK_CELLS = 8, // fewer cannot move the normal level
 };
 
 static Reading reading_of(const Cluster *cluster) {
@@ -23,6 +26,19 @@ static Reading reading_of(const Cluster *cluster) {
     return (Reading){.best = {.form = FORM_ROUND, .shape = shape}, .unexplained = true};
 }
 
+// Beside a dead line or a large flaw the normal level sags, and sound cells seem bright.
+static bool is_beside_darkness(const Plane *loss, const Cluster *cluster) {
+    size_t dark = 0;
+    for (int32_t row = max_int(cluster->low.row - NORMAL_BLOCK_CELLS, 0);
+         row <= min_int(cluster->high.row + NORMAL_BLOCK_CELLS, loss->height - 1); row++) {
+        for (int32_t col = max_int(cluster->low.col - NORMAL_BLOCK_CELLS, 0);
+             col <= min_int(cluster->high.col + NORMAL_BLOCK_CELLS, loss->width - 1); col++) {
+            dark += plane_row(loss, row)[col] > DARK;
+        }
+    }
+    return dark >= LEAST_DARK_CELLS;
+}
+
 void gleams_find(const View *white, ReadingList *readings) {
     const Plane *loss = &white->cell_deviation;
     uint8_t *flags = NEW(uint8_t, plane_size(loss));
@@ -34,7 +50,8 @@ void gleams_find(const View *white, ReadingList *readings) {
     Suspects gleams =
         flagged < LEAST_CELLS ? (Suspects){0} : suspects_group(flags, loss->width, loss->height);
     for (size_t i = 0; i < gleams.clusters.count; i++) {
-        if (gleams.clusters.items[i].count >= LEAST_CELLS) {
+        if (gleams.clusters.items[i].count >= LEAST_CELLS &&
+            !is_beside_darkness(loss, &gleams.clusters.items[i])) {
             APPEND(readings, reading_of(&gleams.clusters.items[i]));
         }
     }

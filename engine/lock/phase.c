@@ -26,6 +26,9 @@ static const double MAX_SCATTER = 0.08;
 static const double HALF_ROWS_FROM = 2;
 // In cells: what even the best tiles scatter by.
 static const double LEAST_SCATTER = 0.004;
+// Above this scatter a fit follows the noise in the corners, so a stiff one is taken if it scatters less than
+// so many times as much.
+static const double NOISY_SCATTER = 0.015, AS_GOOD = 1.15;
 
 // A shift is put to this many tiles. Their votes add up to about 1 on the scale of agreement if they hold
 // noise. A tile with more than the share of its samples at the ceiling holds a bright defect, and has none.
@@ -33,6 +36,7 @@ static const double SHIFT_TILES = 20, LEAST_AGREEMENT = 2.2, MOST_CAPPED = 0.02;
 
 enum {
     MAX_DEGREE = 5,
+    STIFF_DEGREE = 3,
     TILES_PER_TERM = 5,
 };
 
@@ -179,10 +183,25 @@ static Observation *observe(const Tiling *tiling, int32_t channel, Wave wave) {
     return observations;
 }
 
+// How far the crests move from one tile to the next, across and down, where the grid's count is a little off.
+static Point usual_step(const Tiling *tiling, const Observation *observations, double period) {
+    double complex across = 0;
+    double complex down = 0;
+    for (int32_t i = tiling->across; i < tiling->across * tiling->down; i++) {
+        const Observation *own = &observations[i], *left = own - 1, *above = own - tiling->across;
+        if (i % tiling->across > 0) {
+            across += own->weight * left->weight * cexp(2 * M_PI * I * (own->value - left->value) / period);
+        }
+        down += own->weight * above->weight * cexp(2 * M_PI * I * (own->value - above->value) / period);
+    }
+    return (Point){period * carg(across) / (2 * M_PI), period * carg(down) / (2 * M_PI)};
+}
+
 // A phase is known only up to whole periods. Going outward, each tile takes the one nearest to what its
-// settled neighbours have.
+// settled neighbours lead to.
 static void unwrap(const Tiling *tiling, Observation *observations, Point start, double period) {
     const int32_t count = tiling->across * tiling->down;
+    const Point step = usual_step(tiling, observations, period);
     int32_t *queue = NEW(int32_t, count);
     enum {
         UNSEEN,
@@ -194,18 +213,20 @@ static void unwrap(const Tiling *tiling, Observation *observations, Point start,
                clamp_int(round_int((start.x - tiling->first.x) / tiling->step.x), 0, tiling->across - 1);
     for (int32_t head = 0, tail = 1; head < tail; head++) {
         const int32_t index = queue[head];
+        const int32_t own_x = index % tiling->across, own_y = index / tiling->across;
         states[index] = QUEUED;
         float settled[9];
         size_t settled_count = 0;
         for (int32_t i = 0; i < 9; i++) {
-            const int32_t x = index % tiling->across + i % 3 - 1;
-            const int32_t y = index / tiling->across + i / 3 - 1;
+            const int32_t x = own_x + i % 3 - 1;
+            const int32_t y = own_y + i / 3 - 1;
             const int32_t other = y * tiling->across + x;
             if (x < 0 || x >= tiling->across || y < 0 || y >= tiling->down) {
                 continue;
             }
             if (states[other] == SETTLED) {
-                settled[settled_count++] = (float)observations[other].value;
+                settled[settled_count++] =
+                    (float)(observations[other].value - (x - own_x) * step.x - (y - own_y) * step.y);
             } else if (states[other] == UNSEEN) {
                 states[other] = QUEUED;
                 queue[tail++] = other;
@@ -237,6 +258,11 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
         degree--;
     }
     Polynomial drift = polynomial_fit(observations, count, (Degree){degree, degree}, LEAST_SCATTER);
+    if (drift.scatter > NOISY_SCATTER && degree > STIFF_DEGREE) {
+        const Polynomial stiff =
+            polynomial_fit(observations, count, (Degree){STIFF_DEGREE, STIFF_DEGREE}, LEAST_SCATTER);
+        drift = stiff.scatter < AS_GOOD * drift.scatter ? stiff : drift;
+    }
     drift.coefficients[0] -= mean / max_int(live, 1);
     free(observations);
     return drift.scatter < MAX_SCATTER * period ? drift : (Polynomial){.scatter = INFINITY};

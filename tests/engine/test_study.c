@@ -45,6 +45,8 @@ static void rare_benches_get_everything_right(void **state) {
         {"a hot pixel lies beside a bubble", {.seed = 2}, 91},
         {"JPEG disguises hot pixels", {.seed = 3}, 593},
         {"the backlight bends in a corner", {.seed = 2}, 160},
+        {"half rows drift by nearly half their period from tile to tile", {.seed = 7}, 392},
+        {"a mono camera sees the columns too faintly for a supple fit", {.seed = 7}, 518},
         {"a mono camera sees a panel with a few columns too many", {.seed = 2}, 378},
     };
     Error error;
