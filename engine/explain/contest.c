@@ -108,8 +108,9 @@ static Part best_part(const Patch *patch, const Entrants *entrants, bool first) 
         choice = cues_choose(&cues, patch->role);
     }
     Part part = {{.best = choice.shape_wins ? shape : dots}, choice.shape_wins ? of_shape : of_dots};
-    if (choice.in_doubt) {
+    if (choice.in_doubt || choice.shape_is_remote) {
         part.reading.rival = choice.shape_wins ? dots : shape;
+        part.reading.rival_is_remote = choice.shape_is_remote;
     }
     free(choice.shape_wins ? of_dots : of_shape);
     return part;

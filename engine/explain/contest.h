@@ -6,7 +6,8 @@
 // One defect, or a group of dots. `rival` is a reading that the samples cannot rule out, or FORM_NONE.
 typedef struct {
     Model best, rival;
-    bool unexplained; // much of the signal is left; `best.shape` has only a place and a rough size
+    bool rival_is_remote; // it may count beside `best`, but not in its place
+    bool unexplained;     // much of the signal is left; `best.shape` has only a place and a rough size
 } Reading;
 
 typedef struct {

@@ -23,18 +23,19 @@ static const double weights[][PAIRING_COUNT][CUE_COUNT] = {
         },
 };
 
-// From these odds the shape stands as a rival; it is the reading that is shown; and the dots are ruled out.
+// From these odds the shape may count against the panel; it may also clear the dots; it is the reading that
+// is shown; and the dots are ruled out.
 typedef struct {
-    double possible, likelier, sure;
+    double remote, possible, likelier, sure;
 } Steps;
 
 // A dot taken for a speck may pass, so the shape is sure only late. Real panels have more single dots than
 // the simulation, and fewer runs of three, which fail a panel by themselves.
 static const Steps steps[PAIRING_COUNT] = {
-    [PAIRING_ONE_DOT] = {-1, 0.7, 4},
-    [PAIRING_TWO_DOTS] = {-1.5, 0, 3.7},
-    [PAIRING_MORE_AND_ROUND] = {-5.5, -2.7, 3.3},
-    [PAIRING_MORE_AND_LINE] = {-4.5, -2, 2.7},
+    [PAIRING_ONE_DOT] = {-3, -1, 0.7, 4},
+    [PAIRING_TWO_DOTS] = {-5, -1.5, 0, 3.7},
+    [PAIRING_MORE_AND_ROUND] = {-5.5, -5.5, -2.7, 3.3},
+    [PAIRING_MORE_AND_LINE] = {-4.5, -4.5, -2, 2.7},
 };
 
 // Dots fail in small groups, or in lines that reach the panel's edge. So where a longer run than this may be
@@ -146,5 +147,5 @@ Choice cues_choose(const Cues *cues, FrameRole role) {
     const bool outright = cues->of[CUE_WEAKEST] > OUTRIGHT;
     const double possible = outright ? fmax(step->possible, POSSIBLE_IF_OUTRIGHT) : step->possible;
     return (Choice){odds > (cues->long_run ? possible : step->likelier),
-                    odds > possible && odds < step->sure};
+                    odds > possible && odds<step->sure, odds> step->remote && odds <= possible};
 }

@@ -40,7 +40,8 @@ Cues cues_measure(const Patch *patch, const Model *dots, const float *of_dots, c
 
 typedef struct {
     bool shape_wins;
-    bool in_doubt; // the loser cannot be ruled out
+    bool in_doubt;        // the loser cannot be ruled out
+    bool shape_is_remote; // too unlikely to clear the dots, but not to count against the panel
 } Choice;
 
 Choice cues_choose(const Cues *cues, FrameRole role);

@@ -8,8 +8,9 @@
 
 #include <stdlib.h>
 
-// A dot is a candidate if its deviation has this share of its strongest neighbour's.
-static const float CANDIDATE_SHARE = 0.2F;
+// A dot is a candidate if its deviation has this share of every neighbour's; one that touches it only at a
+// corner spills less.
+static const float CANDIDATE_SHARE = 0.2F, CORNER_CANDIDATE_SHARE = 0.08F;
 // A cluster with more cells than this for each cell of its extent is no line, nor a few that cross.
 static const size_t THIN_CELLS = 9;
 // A shorter path, with its overrun, is a compact flaw; if that is slim, the contest tries a line on it.
@@ -179,11 +180,12 @@ static int32_t list_candidates(const Source *source, const CellList *cells, DotA
     for (size_t i = 0; i < cells->count * DOTS_PER_PIXEL; i++) {
         const Cell cell = cells->items[i / DOTS_PER_PIXEL];
         const DotAddress dot = {cell.col * DOTS_PER_PIXEL + (int32_t)(i % DOTS_PER_PIXEL), cell.row};
-        float strongest = 0;
+        float least = 4 * source->suspects->dot_noise;
         for (int32_t j = 0; j < 9; j++) {
-            strongest = greater(strongest, deviation_or_none(map, dot.col + j % 3 - 1, dot.row + j / 3 - 1));
+            const int32_t right = j % 3 - 1, down = j / 3 - 1;
+            least = greater(least, (right && down ? CORNER_CANDIDATE_SHARE : CANDIDATE_SHARE) *
+                                       deviation_or_none(map, dot.col + right, dot.row + down));
         }
-        const float least = greater(CANDIDATE_SHARE * strongest, 4 * source->suspects->dot_noise);
         if (suspects_owner(source->suspects, cell.col, cell.row) &&
             *dot_map_at(map, dot.col, dot.row) > least) {
             if (count == MAX_MODEL_DOTS) {

@@ -143,7 +143,9 @@ static void add_reading(Naming *naming, const Reading *reading, FrameRole role) 
     const bool translucent =
         role == FRAME_WHITE && best->form == FORM_ROUND && best->shape.strength < TRANSLUCENT;
     const int32_t doubt = reading->rival.form != FORM_NONE || translucent ? ++naming->doubts : 0;
-    add_model(naming, best, role, (Branch){doubt, translucent && reading->rival.form == FORM_NONE});
+    add_model(
+        naming, best, role,
+        (Branch){reading->rival_is_remote ? 0 : doubt, translucent && reading->rival.form == FORM_NONE});
     add_model(naming, &reading->rival, role, (Branch){doubt, true});
     const Panel *panel = naming->panel;
     if (best->form == FORM_LINE &&

@@ -16,6 +16,8 @@ static const double COUNT_TOLERANCE = 0.025;
 static const double EDGE_AGREEMENT = 0.22;
 // How far a live edge may lie from the glow's outline, and that outline's size from the panel's, in cells.
 static const double GLOW_AGREEMENT = 0.9;
+// Light that bleeds at the edges makes that outline up to this much larger.
+static const double BLEED_CELLS = 1;
 // Red and blue lie two thirds of a cell apart; crosstalk shrinks that, but not to this.
 static const double LEAST_COLOUR_GAP = 0.08;
 static const double MAX_RESIDUAL_CELLS = 0.08;
@@ -230,6 +232,10 @@ static bool follow_lattice(const Search *search, Grid *grid) {
                       "corners, and that the camera faces the panel squarely");
 }
 
+static bool glow_fits(double spanned_cells, int32_t cells) {
+    return spanned_cells > cells - GLOW_AGREEMENT && spanned_cells < cells + GLOW_AGREEMENT + BLEED_CELLS;
+}
+
 static Attempt lock_in_outline(const Search *search, const Outline *outline, bool by_glow) {
     const Panel *panel = search->panel;
     bool turned = false;
@@ -252,8 +258,8 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, boo
                           first.y + (spanned.y - panel->pixel_rows) / 2};
     search->lock->grid = grid_moved(&grid, origin, panel->pixel_cols, panel->pixel_rows);
     edges_measure(search->white, &search->lock->grid, INFINITY, search->lock->edges);
-    const bool may_be_dead = by_glow && fmax(fabs(spanned.x - panel->pixel_cols),
-                                             fabs(spanned.y - panel->pixel_rows)) < GLOW_AGREEMENT;
+    const bool may_be_dead =
+        by_glow && glow_fits(spanned.x, panel->pixel_cols) && glow_fits(spanned.y, panel->pixel_rows);
     if (choose_edges(search, may_be_dead, AXIS_U) != ATTEMPT_LOCKED ||
         choose_edges(search, may_be_dead, AXIS_V) != ATTEMPT_LOCKED) {
         wrong_panel(search, spanned.x, spanned.y);

@@ -7,22 +7,28 @@ enum {
     CASES = 48,
 };
 
-static void no_bad_panel_passes_and_most_verdicts_are_right(void **state) {
-    (void)state;
+// Returns how many things it got wrong.
+static size_t grade_case(const Study *study, size_t number, Tally *tally) {
     Error error;
     Standard *standard = standard_load("kyocera-tft", &error);
+    StudyCase study_case;
+    Analysis analysis;
+    StudyCost cost;
+    assert_true(study_case_new(study, number, &study_case, &error));
+    assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
+    const size_t misses = study_score(&study_case, &analysis, standard, tally, stdout);
+    analysis_free(&analysis);
+    study_case_free(&study_case);
+    standard_free(standard);
+    return misses;
+}
+
+static void no_bad_panel_passes_and_most_verdicts_are_right(void **state) {
+    (void)state;
     static Tally tally;
     for (size_t number = 0; number < CASES; number++) {
-        StudyCase study_case;
-        Analysis analysis;
-        StudyCost cost;
-        assert_true(study_case_new(&(Study){.seed = 1, .part = "small"}, number, &study_case, &error));
-        assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
-        study_score(&study_case, &analysis, standard, &tally, stdout);
-        analysis_free(&analysis);
-        study_case_free(&study_case);
+        grade_case(&(Study){.seed = 1, .part = "small"}, number, &tally);
     }
-    standard_free(standard);
     assert_int_equal(
         tally.clear.escapes + tally.clear.false_fails + tally.clear.retakes + tally.clear.unnoticed, 0);
     assert_in_range(tally.clear.reviews, 0, 2);
@@ -47,28 +53,28 @@ static void rare_benches_get_everything_right(void **state) {
         {"the backlight bends in a corner", {.seed = 2}, 160},
         {"half rows drift by nearly half their period from tile to tile", {.seed = 7}, 392},
         {"a mono camera sees the columns too faintly for a supple fit", {.seed = 7}, 518},
+        {"a weak bright dot touches a full one at a corner", {.seed = 11}, 205},
+        {"a dead second row hides the edge, and the glow bleeds beyond it", {.seed = 11}, 547},
         {"a mono camera sees a panel with a few columns too many", {.seed = 2}, 378},
     };
-    Error error;
-    Standard *standard = standard_load("kyocera-tft", &error);
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         static Tally tally;
-        StudyCase study_case;
-        Analysis analysis;
-        StudyCost cost;
-        assert_true(study_case_new(&cases[i].study, cases[i].number, &study_case, &error));
-        assert_true(study_case_analyse(&study_case, &analysis, &cost, &error));
-        if (study_score(&study_case, &analysis, standard, &tally, stdout) > 0) {
+        if (grade_case(&cases[i].study, cases[i].number, &tally) > 0) {
             fail_msg("wrong where %s", cases[i].trap);
         }
-        analysis_free(&analysis);
-        study_case_free(&study_case);
     }
-    standard_free(standard);
+}
+
+static void a_spot_that_looks_just_like_two_dots_does_not_pass(void **state) {
+    (void)state;
+    static Tally tally;
+    grade_case(&(Study){.seed = 11}, 487, &tally);
+    assert_int_equal(tally.near.reviews + tally.near.right, 1);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(no_bad_panel_passes_and_most_verdicts_are_right),
-                                       cmocka_unit_test(rare_benches_get_everything_right)};
+                                       cmocka_unit_test(rare_benches_get_everything_right),
+                                       cmocka_unit_test(a_spot_that_looks_just_like_two_dots_does_not_pass)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
