@@ -129,12 +129,20 @@ static Patch without_parts(const Patch *patch, const Part *parts, int32_t count,
     return rest;
 }
 
+// `reach` is in dots and rows.
+static bool has_dot_near(const Model *model, DotAddress place, int32_t reach) {
+    for (const FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
+        if (abs(dot->address.col - place.col) <= reach && abs(dot->address.row - place.row) <= reach) {
+            return true;
+        }
+    }
+    return false;
+}
+
 static bool share_a_dot(const Model *one, const Model *other) {
     for (int32_t i = 0; i < one->dot_count; i++) {
-        for (int32_t j = 0; j < other->dot_count; j++) {
-            if (memcmp(&one->dots[i].address, &other->dots[j].address, sizeof(DotAddress)) == 0) {
-                return true;
-            }
+        if (has_dot_near(other, one->dots[i].address, 0)) {
+            return true;
         }
     }
     return false;
@@ -222,13 +230,29 @@ static int32_t split_groups(const Patch *patch, Part parts[MOST_PARTS]) {
     return count;
 }
 
+// What another part's dots leave unexplained must not become a dot of this one.
+static bool is_open_to(const Part *parts, int32_t count, int32_t part, DotAddress dot) {
+    bool taken = false;
+    for (int32_t other = 0; other < count; other++) {
+        taken |= has_dot_near(&parts[other].reading.best, dot, 1) && other != part;
+    }
+    return !taken || has_dot_near(&parts[part].reading.best, dot, 0);
+}
+
 // Each part was stretched to cover the others, so now that they are known it is fitted again.
 static void refit_parts(const Patch *patch, const Entrants *entrants, Part *parts, int32_t count,
                         float *signal) {
     for (int32_t i = 0; i < count; i++) {
         const Patch rest = without_parts(patch, parts, count, i, signal);
+        DotAddress dots[MAX_MODEL_DOTS];
+        Entrants own = {dots, 0, entrants->paths, entrants->path_count};
+        for (int32_t j = 0; j < entrants->dot_count; j++) {
+            if (is_open_to(parts, count, i, entrants->dots[j])) {
+                dots[own.dot_count++] = entrants->dots[j];
+            }
+        }
         free(parts[i].prediction);
-        parts[i] = best_part(&rest, entrants, false);
+        parts[i] = best_part(&rest, &own, false);
     }
 }
 

@@ -55,6 +55,8 @@ static void rare_benches_get_everything_right(void **state) {
         {"a mono camera sees the columns too faintly for a supple fit", {.seed = 7}, 518},
         {"a weak bright dot touches a full one at a corner", {.seed = 11}, 205},
         {"a dead second row hides the edge, and the glow bleeds beyond it", {.seed = 11}, 547},
+        {"two groups of dots share a patch", {21, "small", "neighbours"}, 1327},
+        {"a dot lies a pixel from a pair", {21, "small", "neighbours"}, 1000},
         {"a mono camera sees a panel with a few columns too many", {.seed = 2}, 378},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

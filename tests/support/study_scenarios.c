@@ -50,12 +50,11 @@ static DotAddress add_dot(const Planter *planter, DefectKind kind, double level)
     return dot;
 }
 
-// A chain that never turns back on itself.
-static void add_joined(const Planter *planter, DefectKind kind, int32_t count) {
+// A chain that never turns back on itself. Returns the dot that would have been its next.
+static DotAddress add_chain(const Planter *planter, DefectKind kind, double level, DotAddress dot,
+                            int32_t count) {
     static const DotAddress steps[] = {{1, 0}, {1, 0}, {0, 1}, {1, 1}, {-1, 1}};
     const Panel *panel = &planter->scene->panel;
-    const double level = clear_level(planter, kind);
-    DotAddress dot = sim_free_dot(planter->scene, planter->random, well_apart_mm);
     for (int32_t i = 0;
          i < count && dot.col >= 0 && dot.col < panel_dot_cols(panel) && dot.row < panel->pixel_rows; i++) {
         sim_add_dot(planter->scene, kind, dot.col, dot.row,
@@ -63,6 +62,13 @@ static void add_joined(const Planter *planter, DefectKind kind, int32_t count) {
         const DotAddress step = steps[random_below(planter->random, COUNT_OF(steps))];
         dot = (DotAddress){dot.col + step.col, dot.row + step.row};
     }
+    return dot;
+}
+
+static DotAddress add_joined(const Planter *planter, DefectKind kind, int32_t count) {
+    const double level = clear_level(planter, kind);
+    return add_chain(planter, kind, level, sim_free_dot(planter->scene, planter->random, well_apart_mm),
+                     count);
 }
 
 static SimDefect *add_round(const Planter *planter, DefectKind kind, double diameter_mm) {
@@ -109,6 +115,18 @@ static void plant_joined(const Planter *planter) {
     for (int32_t left = count_between(planter, 1, 3); left > 0; left--) {
         const DefectKind kind = any_dot_kind(planter);
         add_joined(planter, kind, chance(planter, 0.8) ? 2 : count_between(planter, 3, 5));
+    }
+}
+
+// Groups so close that their light runs together.
+static void plant_neighbours(const Planter *planter) {
+    const DefectKind kind = any_dot_kind(planter);
+    DotAddress dot = add_joined(planter, kind, count_between(planter, 1, 3));
+    for (int32_t left = count_between(planter, 1, 2); left > 0; left--) {
+        const int32_t down = count_between(planter, 0, 2);
+        dot.col += count_between(planter, down ? -6 : 1, 6);
+        dot.row += down;
+        dot = add_chain(planter, kind, clear_level(planter, kind), dot, count_between(planter, 1, 2));
     }
 }
 
@@ -303,7 +321,7 @@ static void plant_retake(const Planter *planter) {
 
 static const struct {
     const char *name;
-    int32_t percent;
+    int32_t percent; // with none, it runs only when asked for
     void (*plant)(const Planter *planter);
 } scenarios[] = {
     {"clean", 6, plant_clean},     {"dots", 8, plant_dots},
@@ -315,7 +333,7 @@ static const struct {
     {"fibres", 6, plant_fibres},   {"fibre_limits", 4, plant_fibre_limits},
     {"surface", 7, plant_surface}, {"mura", 5, plant_mura},
     {"mixed", 3, plant_mixed},     {"gross", 2, plant_gross},
-    {"retake", 10, plant_retake},
+    {"retake", 10, plant_retake},  {"neighbours", 0, plant_neighbours},
 };
 
 const char *study_scenario_name(size_t index) {
