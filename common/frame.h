@@ -46,6 +46,7 @@ typedef struct {
     Colour mosaic[2][2]; // [y % 2][x % 2], for LAYOUT_MOSAIC
     Tone tone;
     bool tone_is_given;               // by the user; a file's tag may be only a converter's default
+    bool lossy;                       // its file was compressed with loss
     bool coarse_colour;               // its file held colour at less than full resolution, as most JPEGs do
     double gamma;                     // for TONE_GAMMA: light = value ^ gamma
     int32_t black_level, white_level; // as the file states them; white_level is 0 where it does not

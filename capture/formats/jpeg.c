@@ -101,6 +101,7 @@ static bool read_picture(j_decompress_ptr jpeg, Frame *frame, Error *error) {
     }
     *frame = frame_new((int32_t)jpeg->output_width, (int32_t)jpeg->output_height,
                        jpeg->output_components == 1 ? LAYOUT_MONO : LAYOUT_RGB, 8);
+    frame->lossy = true;
     frame->coarse_colour =
         jpeg->num_components > 1 && jpeg->max_h_samp_factor > jpeg->comp_info[1].h_samp_factor;
     read_tags(jpeg, frame);

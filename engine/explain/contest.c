@@ -1,6 +1,7 @@
 #include "engine/explain/contest.h"
 
 #include "common/memory.h"
+#include "engine/explain/cover.h"
 #include "engine/explain/dots_or_shape.h"
 
 #include <stdlib.h>
@@ -20,6 +21,9 @@ static const double FURTHER_GAIN = 300, FURTHER_GAIN_SHARE = 0.02;
 // Of the strongest cell's signal: with more than the first share left in some cell there may be a further
 // defect, and with more than the second the models have not told the story.
 static const float FURTHER_SHARE = 0.12F, UNEXPLAINED_SHARE = 0.35F;
+// A shape on top of another is a flaw of its own from this share of that one's light, as is a bubble around a
+// particle.
+static const double RIM_SHARE = 0.5;
 // Anything shorter, in cells, is a pixel of the camera, or smaller than a dot and than any standard counts.
 static const double LEAST_UNEXPLAINED = 0.7;
 // A round flaw is fitted only where the ridge is no longer than this, in cells.
@@ -53,12 +57,20 @@ static void keep_better(const Patch *patch, const Model *tried, float **tried_pr
     }
 }
 
-static Path along_major_axis(const Shape *shape) {
-    const double reach = shape->length / 2 + 1;
+// `overrun` is in cells, at each end.
+static Path along_major_axis(const Shape *shape, double overrun) {
+    const double reach = shape->length / 2 + overrun;
     const Point arm = {reach * cos(shape->angle_rad), reach * sin(shape->angle_rad)};
     return (Path){2,
                   {{shape->centre.x - arm.x, shape->centre.y - arm.y},
                    {shape->centre.x + arm.x, shape->centre.y + arm.y}}};
+}
+
+// The mean of a sliver's axes would make a large spot of it.
+static void take_as_line(Model *sliver) {
+    sliver->form = FORM_LINE;
+    sliver->shape.path = along_major_axis(&sliver->shape, 0);
+    sliver->shape.width_uncertainty = fmin(sliver->shape.width_uncertainty, sliver->shape.width);
 }
 
 static bool is_line(const Model *line) {
@@ -84,7 +96,7 @@ static Model best_shape(const Patch *patch, const Entrants *entrants, bool first
             keep_better(patch, &round, &tried, &best, prediction);
         }
         if (aspect > LEAST_LINE_ASPECT && longest == 0 && best.form == FORM_ROUND) {
-            const Path axis = along_major_axis(&round.shape);
+            const Path axis = along_major_axis(&round.shape, 1);
             const Model line = fit_line(patch, &axis, tried);
             best.form = aspect > MOST_ROUND_ASPECT && is_line(&line) ? FORM_NONE : best.form;
             if (is_line(&line)) {
@@ -93,6 +105,9 @@ static Model best_shape(const Patch *patch, const Entrants *entrants, bool first
         }
     }
     free(tried);
+    if (best.form == FORM_ROUND && best.shape.length > MOST_ROUND_ASPECT * best.shape.width) {
+        take_as_line(&best);
+    }
     return best;
 }
 
@@ -103,7 +118,8 @@ static Part best_part(const Patch *patch, const Entrants *entrants, bool first) 
                                            : (Model){.form = FORM_NONE};
     const Model shape = best_shape(patch, entrants, first, &of_shape);
     Choice choice = {.shape_wins = dots.form == FORM_NONE};
-    if (dots.form != FORM_NONE && shape.form != FORM_NONE) {
+    if (dots.form != FORM_NONE && shape.form != FORM_NONE &&
+        patch_cost(patch, NULL) - shape.cost >= LEAST_GAIN) {
         const Cues cues = cues_measure(patch, &dots, of_dots, &shape, of_shape);
         choice = cues_choose(&cues, patch->role);
     }
@@ -129,46 +145,43 @@ static Patch without_parts(const Patch *patch, const Part *parts, int32_t count,
     return rest;
 }
 
-// `reach` is in dots and rows.
-static bool has_dot_near(const Model *model, DotAddress place, int32_t reach) {
-    for (const FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
-        if (abs(dot->address.col - place.col) <= reach && abs(dot->address.row - place.row) <= reach) {
+static bool share_a_dot(const Model *one, const Model *other) {
+    for (int32_t i = 0; i < one->dot_count; i++) {
+        if (model_has_dot_near(other, one->dots[i].address, 0)) {
             return true;
         }
     }
     return false;
 }
 
-static bool share_a_dot(const Model *one, const Model *other) {
-    for (int32_t i = 0; i < one->dot_count; i++) {
-        if (has_dot_near(other, one->dots[i].address, 0)) {
-            return true;
-        }
+static double light_of(const Patch *patch, const Part *part) {
+    double light = 0;
+    for (size_t i = 0; i < patch->count; i++) {
+        light += part->prediction[i];
     }
-    return false;
+    return light;
+}
+
+static bool lies_on(const Shape *further, const Model *before, double pitch_px) {
+    const Shape *shape = &before->shape;
+    if (before->form == FORM_ROUND) {
+        return hypot(further->centre.x - shape->centre.x, further->centre.y - shape->centre.y) <
+               shape->length / 2 + 1 / pitch_px;
+    }
+    return path_distance(&shape->path, further->path.points[0]) < 1 &&
+           path_distance(&shape->path, further->path.points[further->path.count - 1]) < 1;
 }
 
 // Whether a further part is only the ragged rim of one before it.
-static bool is_rim(const Model *further, const Part *parts, int32_t count, double pitch_px) {
+static bool is_rim(const Patch *patch, const Part *further, const Part *parts, int32_t count) {
+    const Model *model = &further->reading.best;
     for (int32_t i = 0; i < count; i++) {
         const Model *before = &parts[i].reading.best;
-        const Point centre = further->shape.centre;
-        if (further->form == FORM_DOTS) {
-            if (share_a_dot(further, before)) {
-                return true;
-            }
-        } else if (before->form == FORM_ROUND) {
-            if (hypot(centre.x - before->shape.centre.x, centre.y - before->shape.centre.y) <
-                    before->shape.length / 2 + 1 / pitch_px &&
-                further->form == FORM_ROUND) {
-                return true;
-            }
-        } else if (before->form == FORM_LINE && further->form == FORM_LINE) {
-            if (path_distance(&before->shape.path, further->shape.path.points[0]) < 1 &&
-                path_distance(&before->shape.path,
-                              further->shape.path.points[further->shape.path.count - 1]) < 1) {
-                return true;
-            }
+        if (model->form == FORM_DOTS
+                ? share_a_dot(model, before)
+                : model->form == before->form && lies_on(&model->shape, before, patch->pitch_px) &&
+                      light_of(patch, further) < RIM_SHARE * light_of(patch, &parts[i])) {
+            return true;
         }
     }
     return false;
@@ -234,9 +247,9 @@ static int32_t split_groups(const Patch *patch, Part parts[MOST_PARTS]) {
 static bool is_open_to(const Part *parts, int32_t count, int32_t part, DotAddress dot) {
     bool taken = false;
     for (int32_t other = 0; other < count; other++) {
-        taken |= has_dot_near(&parts[other].reading.best, dot, 1) && other != part;
+        taken |= model_has_dot_near(&parts[other].reading.best, dot, 1) && other != part;
     }
-    return !taken || has_dot_near(&parts[part].reading.best, dot, 0);
+    return !taken || model_has_dot_near(&parts[part].reading.best, dot, 0);
 }
 
 // Each part was stretched to cover the others, so now that they are known it is fitted again.
@@ -273,7 +286,7 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
                                       ? fmax(FURTHER_GAIN, FURTHER_GAIN_SHARE * (at_first - before))
                                       : LEAST_GAIN;
         if (model->form == FORM_NONE || before - model->cost < least_gain ||
-            is_rim(model, parts, count, patch->pitch_px)) {
+            is_rim(patch, &part, parts, count)) {
             free(part.prediction);
             break;
         }
@@ -284,15 +297,21 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         }
         rest = without_parts(patch, parts, count, -1, signal);
     }
+    const size_t first = readings->count;
     for (int32_t i = 0; i < count; i++) {
         if (parts[i].reading.best.form != FORM_NONE && !is_hot_remnant(patch, &parts[i].reading.best) &&
-            !is_rim(&parts[i].reading.best, parts, i, patch->pitch_px)) {
+            !is_rim(patch, &parts[i], parts, i)) {
             APPEND(readings, parts[i].reading);
         }
-        free(parts[i].prediction);
+    }
+    if (readings->count > first) {
+        allow_for_cover(patch, readings->items + first, readings->count - first);
     }
     if (patch_strongest_spread(&rest) > greater(1.5F * clear_share[patch->role], UNEXPLAINED_SHARE * whole)) {
         append_unexplained(&rest, readings);
+    }
+    for (int32_t i = 0; i < count; i++) {
+        free(parts[i].prediction);
     }
     free(parts);
     free(signal);

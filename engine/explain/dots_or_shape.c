@@ -88,12 +88,14 @@ static bool overhangs(const Patch *patch, Point centre, Point extent) {
 }
 
 // Such a shape fits one or two dots better than they do themselves, having more freedom, and every standard
-// would neglect it: one that the panel's edge cuts off, or a sliver along a stripe.
+// would neglect it: one that the panel's edge cuts off, or a sliver along a stripe. A sliver that shines is
+// any number of dots.
 static bool mimics_dots(const Patch *patch, const Model *dots, Point centre, Point extent) {
     const bool sliver = extent.x < SLIVER_WIDTH && extent.y > SLIVER_ASPECT * extent.x &&
                         extent.y < dots->dot_count + 0.5 &&
                         (patch->role == FRAME_BLACK || dots->dots[0].strength > DEAD_DOT);
-    return dots->dot_count <= 2 && (sliver || overhangs(patch, centre, extent));
+    return dots->dot_count <= 2 ? sliver || overhangs(patch, centre, extent)
+                                : sliver && patch->role == FRAME_BLACK;
 }
 
 static Pairing pairing_of(const Model *dots, const Model *shape) {

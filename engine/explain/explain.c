@@ -3,6 +3,7 @@
 #include "common/memory.h"
 #include "common/parallel.h"
 #include "engine/explain/gross.h"
+#include "engine/explain/second_opinion.h"
 #include "engine/explain/splice.h"
 #include "engine/explain/trace.h"
 
@@ -17,8 +18,6 @@ static const size_t THIN_CELLS = 9;
 static const double LEAST_PATH_CELLS = 6.5;
 // An ellipse leaves the corners of its bounds empty; a dead area does not.
 static const double ROUND_FILL = 0.92;
-// A dot's fitted loss is at most this many times what the dot map shows.
-static const double MOST_OVER_MAP = 2;
 // A path explains the suspects within this many cells of it.
 static const double PATH_REACH = 2;
 // The share of cells that are suspect in a crowd: ten times what the hot pixels of a poor sensor make.
@@ -167,12 +166,6 @@ static void trace_paths(const Job *job, size_t index) {
     }
 }
 
-static float deviation_or_none(const DotMap *map, int32_t col, int32_t row) {
-    return col >= 0 && col < map->cols * DOTS_PER_PIXEL && row >= 0 && row < map->rows
-               ? *dot_map_at(map, col, row)
-               : 0;
-}
-
 // Returns 0 where there are too many for them all to be failed dots of an otherwise sound panel.
 static int32_t list_candidates(const Source *source, const CellList *cells, DotAddress dots[MAX_MODEL_DOTS]) {
     const DotMap *map = &source->view->deviation;
@@ -184,7 +177,7 @@ static int32_t list_candidates(const Source *source, const CellList *cells, DotA
         for (int32_t j = 0; j < 9; j++) {
             const int32_t right = j % 3 - 1, down = j / 3 - 1;
             least = greater(least, (right && down ? CORNER_CANDIDATE_SHARE : CANDIDATE_SHARE) *
-                                       deviation_or_none(map, dot.col + right, dot.row + down));
+                                       dot_map_or_none(map, dot.col + right, dot.row + down));
         }
         if (suspects_owner(source->suspects, cell.col, cell.row) &&
             *dot_map_at(map, dot.col, dot.row) > least) {
@@ -197,16 +190,6 @@ static int32_t list_candidates(const Source *source, const CellList *cells, DotA
     return count;
 }
 
-// Poor twins can make a sound dot look dead. The dot map does not depend on them, so it has a veto.
-static void hold_to_dot_map(const View *view, Model *model) {
-    for (FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
-        const DotAddress address = dot->address;
-        const float mapped = *dot_map_at(&view->deviation, address.col, address.row) /
-                             spill_own_share(&view->spill, address.col % DOTS_PER_PIXEL);
-        dot->strength = fmin(dot->strength, MOST_OVER_MAP * mapped);
-    }
-}
-
 static void examine(const Job *job, const Cluster *cluster, Task *task) {
     const Source *source = job->source;
     DotAddress dots[MAX_MODEL_DOTS];
@@ -217,16 +200,14 @@ static void examine(const Job *job, const Cluster *cluster, Task *task) {
         contest_patch(&patch, &(Entrants){dots, dot_count, task->paths, task->path_count}, &task->readings);
         patch_free(&patch);
     }
-    for (size_t i = 0; i < task->readings.count && source->view->role == FRAME_WHITE; i++) {
-        hold_to_dot_map(source->view, &task->readings.items[i].best);
-        hold_to_dot_map(source->view, &task->readings.items[i].rival);
-    }
     // With too many candidates no dots entered the contest, but they may still be the answer.
     const ReadingList *readings = &task->readings;
     if (dot_count == 0 && readings->count > 0 && readings->items[readings->count - 1].unexplained &&
         gross_is_plain_dots(source->view, cluster)) {
         task->readings.count = 0;
         gross_dots(source->view, job->panel, cluster, &task->findings);
+    } else if (source->view->role == FRAME_WHITE) {
+        take_second_opinion(source, &task->cells, &task->readings);
     }
 }
 

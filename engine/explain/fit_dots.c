@@ -24,12 +24,19 @@ static const double PLACE_SPREAD_PX = 0.08, BLUR_SPREAD = 0.04;
 static const double SLANT_SPREAD = 0.05;
 // A lens scatters about this share of a dot's light further than a patch reaches.
 static const double VEILING = 0.04;
-// Coarse colour makes a green dot seem stronger by this share, over the square of the pitch in pixels, and
-// every strength this many times less sure.
-static const double COARSE_GREEN_GAIN = 3.9, COARSE_COLOUR_DOUBT = 1.7;
+// Coarse colour makes a dot seem stronger by this share, over the square of the pitch in pixels. JPEG
+// averages colour before it is made linear, which costs a lone red or blue light most.
+static const double coarse_gain[][COLOUR_COUNT] = {
+    [FRAME_WHITE] = {0, 3.9, 0}, [FRAME_BLACK] = {-2.2, 3.7, -3.2}};
+// It makes every strength this many times less sure. So does any JPEG under white, where the lattice rings.
+static const double COMPRESSION_DOUBT = 1.7;
 // Of a strength, since the camera's tone curve is not known exactly; and of a lit dot, since those differ.
 static const double strength_uncertainty[] = {[FRAME_WHITE] = 0.05, [FRAME_BLACK] = 0.11};
 static const double least_uncertainty[] = {[FRAME_WHITE] = 0.035, [FRAME_BLACK] = 0};
+// A mosaic samples red and blue at every other pixel, and a lens sharper than this, in pixels, can put a
+// dot's light between them. Its strength is then less sure by this share for each pixel of blur that is
+// missing.
+static const double MOSAIC_BLUR_PX = 0.8, ALIASING_UNCERTAINTY = 0.7;
 // A clipped dot is measured by its skirt: this much less surely, each time that its peak is e times the clip.
 static const double CLIPPED_UNCERTAINTY = 0.17;
 // A strength errs by a factor, so downward by less than this share.
@@ -272,11 +279,16 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
     const int32_t channel = optics_own_channel(patch->optics, fit->addresses[dot].col % DOTS_PER_PIXEL);
     const double gain =
         1 - VEILING +
-        (patch->coarse_colour && channel == COLOUR_GREEN ? COARSE_GREEN_GAIN / square(patch->pitch_px) : 0);
+        (patch->coarse_colour ? coarse_gain[patch->role][channel] / square(patch->pitch_px) : 0);
+    const bool compressed = patch->role == FRAME_WHITE ? patch->lossy : patch->coarse_colour;
     const double strength = fmin(fit->strengths[dot] * clamp(seen / predicted, 0.5, 2) / gain, 1);
-    const double share = hypot(strength_uncertainty[patch->role], CLIPPED_UNCERTAINTY * log(overshoot));
-    const double systematic = hypot(share * strength, least_uncertainty[patch->role]) *
-                              (patch->coarse_colour ? COARSE_COLOUR_DOUBT : 1);
+    const bool sparse = patch->role == FRAME_BLACK && patch->optics->channels > 1 && channel != COLOUR_GREEN;
+    const double too_sharp_px =
+        sparse ? fmax(MOSAIC_BLUR_PX - patch->optics->blur[COLOUR_GREEN][AXIS_V] * patch->pitch_px, 0) : 0;
+    const double share = hypot(hypot(strength_uncertainty[patch->role], ALIASING_UNCERTAINTY * too_sharp_px),
+                               CLIPPED_UNCERTAINTY * log(overshoot));
+    const double systematic =
+        hypot(share * strength, least_uncertainty[patch->role]) * (compressed ? COMPRESSION_DOUBT : 1);
     return (FittedDot){fit->addresses[dot], strength,
                        fmin(hypot(systematic, 2.5 * fit->errors[dot]), MOST_UNCERTAINTY * strength),
                        fit->strengths[dot] < SURE_OVER_SPILL * spill_into(fit, dot) &&
@@ -305,4 +317,13 @@ Model fit_dots(const Patch *patch, const DotAddress *candidates, int32_t count, 
     }
     free(fit.looks);
     return model;
+}
+
+bool model_has_dot_near(const Model *model, DotAddress place, int32_t reach) {
+    for (const FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
+        if (abs(dot->address.col - place.col) <= reach && abs(dot->address.row - place.row) <= reach) {
+            return true;
+        }
+    }
+    return false;
 }

@@ -384,6 +384,7 @@ bool patch_gather(const Source *source, const Cell *cells, size_t count, Patch *
     patch->origin = (Point){gathering.origin.col, gathering.origin.row};
     patch->panel_cells = (Point){view->grid.cols, view->grid.rows};
     patch->role = view->role;
+    patch->lossy = view->picture->frame->lossy;
     patch->coarse_colour = view->picture->frame->coarse_colour;
     patch->pitch_px = pitch;
     patch->samples_per_cell =

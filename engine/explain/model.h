@@ -48,5 +48,7 @@ Model fit_round(const Patch *patch, float *prediction);
 // Along a rough path, which reaches a little past both ends.
 Model fit_line(const Patch *patch, const Path *rough, float *prediction);
 
+// `reach` is in dots and in rows.
+bool model_has_dot_near(const Model *model, DotAddress place, int32_t reach);
 // Sets a line's path, and its centre, length and angle from that.
 void shape_follow_path(Shape *shape, const Path *path);

@@ -13,8 +13,8 @@ typedef struct {
     double pitch_px, samples_per_cell;
     const Optics *optics; // borrowed; with the blur of binning added
 
-    bool coarse_colour;  // as in Frame
-    double overexposure; // the mean light of a lit cell, as a share of full scale
+    bool lossy, coarse_colour; // as in Frame
+    double overexposure;       // the mean light of a lit cell, as a share of full scale
 
     float *u, *v;
     float *channel;

@@ -50,15 +50,20 @@ static bool splice(Shape *shape, const Shape *other) {
     return false;
 }
 
+// Where either piece may be dots, that stays possible. A model that is full fails any standard already.
+static void add_dots(Model *rival, const Model *other) {
+    for (int32_t i = 0; i < other->dot_count && rival->dot_count < MAX_MODEL_DOTS; i++) {
+        rival->form = FORM_DOTS;
+        rival->dots[rival->dot_count++] = other->dots[i];
+    }
+}
+
 void splice_lines(ReadingList *readings) {
     for (size_t i = 0; i < readings->count; i++) {
         for (size_t j = i + 1; j < readings->count && is_line(&readings->items[i]); j++) {
             if (is_line(&readings->items[j]) &&
                 splice(&readings->items[i].best.shape, &readings->items[j].best.shape)) {
-                // Where either piece may be dots, that stays possible.
-                if (readings->items[i].rival.form == FORM_NONE) {
-                    readings->items[i].rival = readings->items[j].rival;
-                }
+                add_dots(&readings->items[i].rival, &readings->items[j].rival);
                 readings->items[j] = readings->items[--readings->count];
                 j = i; // it has new ends
             }

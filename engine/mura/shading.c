@@ -19,6 +19,8 @@ static const double LEAST_BROAD_CONTRAST = 0.12;
 static const double LEAST_GLOW_CONTRAST = 1;
 // Of red or blue against green. Moire tints a good panel by up to 15% where it lies square to the sensor.
 static const double LEAST_TINT_CONTRAST = 0.2;
+// Mura may be the shadow of a flaw whose area, were it opaque, would take this share of the mura's light.
+static const double LEAST_SHADOW_SHARE = 0.5;
 // What is drawn as black or white in a stage's picture.
 static const float DRAWN_CONTRAST = 0.1F, DRAWN_GLOW_CONTRAST = 2;
 
@@ -49,7 +51,17 @@ static bool could_cast(DefectKind kind, Search search, const Finding *mura) {
     if (search == SEARCH_GLOW) {
         return kind == KIND_WHITE_SPOT || kind == KIND_UNEXPLAINED;
     }
-    return !defect_kind_has_dots(kind) && (search != SEARCH_LIGHT || mura->contrast < 0);
+    return !defect_kind_has_dots(kind) && kind != KIND_POLARIZER_SCRATCH &&
+           (search != SEARCH_LIGHT || mura->contrast < 0);
+}
+
+// A thin fibre takes far too little light to make the mura that it lies on.
+static bool takes_enough_light(const Finding *flaw, Search search, const Finding *mura) {
+    const double area_mm2 = (flaw->length_um / 1000.0) * (flaw->width_um / 1000.0);
+    // Along a stripe, it takes all that light from one colour.
+    const double share = search == SEARCH_LIGHT ? 1 : DOTS_PER_PIXEL;
+    return search == SEARCH_GLOW ||
+           share * area_mm2 > LEAST_SHADOW_SHARE * fabs(mura->contrast) * mura->area_mm2;
 }
 
 // The normal level bends around a large flaw or a failed line, which is no mura of its own.
@@ -65,7 +77,8 @@ static bool is_shadow_of(const Finding *mura, Search search, const Finding *othe
         other->width_um > NORMAL_BLOCK_CELLS * pitch_um && other->width_um > mura->width_um / 3;
     const bool is_long =
         other->length_um > mura->length_um / 2 && mura->width_um < 4 * NORMAL_BLOCK_CELLS * pitch_um;
-    return could_cast(other->kind, search, mura) && !other->faint && (is_large || is_long) &&
+    return could_cast(other->kind, search, mura) && !other->faint && !other->alternative &&
+           (is_large || is_long) && takes_enough_light(other, search, mura) &&
            hypot(mura->x_um - other->x_um, mura->y_um - other->y_um) < reach + other->length_um / 2.0;
 }
 

@@ -34,3 +34,10 @@ Spill spill_of(const Optics *optics, double pitch_px);
 static inline float spill_own_share(const Spill *spill, int32_t stripe) {
     return spill->across[stripe][SPILL_REACH] * spill->down[1];
 }
+
+// 0 outside the map.
+static inline float dot_map_or_none(const DotMap *map, int32_t col, int32_t row) {
+    return col >= 0 && col < map->cols * DOTS_PER_PIXEL && row >= 0 && row < map->rows
+               ? *dot_map_at(map, col, row)
+               : 0;
+}

@@ -11,6 +11,9 @@
 static const float SUSPECT_SIGMAS = 5.5F;
 // However noisy the frame, this much deviation is looked at.
 static const float ALWAYS_SUSPECT = 0.3F;
+// JPEG leaves as little as this of a dot that has lost half its light. That is looked at too, from
+// so many standard deviations.
+static const float HALF_DEAD = 0.12F, HALF_DEAD_SIGMAS = 4;
 
 // However clean the frame, less than this is not looked at: for one dot, one cell, and a streak of cells.
 typedef struct {
@@ -99,8 +102,10 @@ static float limit_for(const View *view, float noise, float floor, size_t tile, 
                             ((double)row + 0.5) * NOISE_TILE_CELLS};
         floor += GLOW_SLACK * greater(view_normal(view, 1, cell), 0) / view_unit(view, 1, cell);
     }
-    return greater(floor,
-                   lesser(SUSPECT_SIGMAS * noise, view->role == FRAME_SURFACE ? INFINITY : ALWAYS_SUSPECT));
+    const float most = view->role == FRAME_SURFACE
+                           ? INFINITY
+                           : lesser(greater(HALF_DEAD, HALF_DEAD_SIGMAS * noise), ALWAYS_SUSPECT);
+    return greater(floor, lesser(SUSPECT_SIGMAS * noise, most));
 }
 
 static void set_limits(void *context, size_t layer) {
