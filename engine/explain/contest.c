@@ -1,6 +1,7 @@
 #include "engine/explain/contest.h"
 
 #include "common/memory.h"
+#include "engine/explain/core_dots.h"
 #include "engine/explain/cover.h"
 #include "engine/explain/dots_or_shape.h"
 
@@ -37,6 +38,7 @@ enum {
 typedef struct {
     Reading reading;
     float *prediction;
+    Model dots; // as they were fitted, whether they won or lost
 } Part;
 
 static bool lies_in(const Patch *patch, const Shape *shape) {
@@ -123,10 +125,12 @@ static Part best_part(const Patch *patch, const Entrants *entrants, bool first) 
         const Cues cues = cues_measure(patch, &dots, of_dots, &shape, of_shape);
         choice = cues_choose(&cues, patch->role);
     }
-    Part part = {{.best = choice.shape_wins ? shape : dots}, choice.shape_wins ? of_shape : of_dots};
+    Part part = {{.best = choice.shape_wins ? shape : dots}, choice.shape_wins ? of_shape : of_dots, dots};
     if (choice.in_doubt || choice.shape_is_remote) {
         part.reading.rival = choice.shape_wins ? dots : shape;
         part.reading.rival_is_remote = choice.shape_is_remote;
+    } else if (choice.shape_wins && shape.form == FORM_ROUND && dots.form != FORM_NONE) {
+        part.reading.rival = core_dots(patch, &dots, of_shape);
     }
     free(choice.shape_wins ? of_dots : of_shape);
     return part;
@@ -269,6 +273,20 @@ static void refit_parts(const Patch *patch, const Entrants *entrants, Part *part
     }
 }
 
+// A fibre takes a bite out of the dots that it crosses, and what is left of them looks like a spot.
+static void doubt_spots_on_lines(Part *parts, int32_t count) {
+    for (Part *spot = parts; spot < parts + count; spot++) {
+        const Model *round = &spot->reading.best;
+        for (int32_t i = 0; i < count && round->form == FORM_ROUND; i++) {
+            const Model *line = &parts[i].reading.best;
+            if (line->form == FORM_LINE &&
+                path_distance(&line->shape.path, round->shape.centre) < round->shape.length) {
+                spot->reading.rival = spot->dots;
+            }
+        }
+    }
+}
+
 void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *readings) {
     Part *parts = NEW(Part, MOST_PARTS);
     float *signal = NEW(float, patch->count);
@@ -297,6 +315,7 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         }
         rest = without_parts(patch, parts, count, -1, signal);
     }
+    doubt_spots_on_lines(parts, count);
     const size_t first = readings->count;
     for (int32_t i = 0; i < count; i++) {
         if (parts[i].reading.best.form != FORM_NONE && !is_hot_remnant(patch, &parts[i].reading.best) &&

@@ -4,6 +4,8 @@
 
 // What is left of a dot that is covered further says little of it.
 static const double MOST_COVER = 0.7;
+// A white spot is uneven by up to this share of its light.
+static const double SPOT_UNEVENNESS = 0.7;
 
 enum {
     PROBES_ACROSS = 3,
@@ -22,7 +24,7 @@ static bool lies_beneath(const Model *flaw, Point place) {
                  (arm.y * axis.x - arm.x * axis.y) / shape->width) < 0.5;
 }
 
-// The share of a dot's light that a flaw takes.
+// The share of a dot's light that a flaw takes or gives.
 static double cover_of(const Model *flaw, DotAddress dot, const Optics *optics) {
     int32_t beneath = 0;
     for (int32_t y = 0; y < PROBES_DOWN; y++) {
@@ -43,15 +45,23 @@ static void uncover(FittedDot *dot, double cover) {
     dot->uncertainty += hidden / 2;
 }
 
-void allow_for_cover(const Patch *patch, Reading *readings, size_t count) {
-    if (patch->role != FRAME_WHITE) {
-        return;
+static void allow_for_flaw(const Patch *patch, const Model *flaw, Model *beneath) {
+    for (FittedDot *dot = beneath->dots; dot < beneath->dots + beneath->dot_count; dot++) {
+        const double cover = cover_of(flaw, dot->address, patch->optics);
+        if (patch->role == FRAME_WHITE) {
+            uncover(dot, cover);
+        } else {
+            dot->doubtful |= dot->strength < SPOT_UNEVENNESS * cover;
+        }
     }
+}
+
+void allow_for_cover(const Patch *patch, Reading *readings, size_t count) {
     for (const Reading *flaw = readings; flaw < readings + count; flaw++) {
-        for (size_t i = 0; i < count && flaw->best.form != FORM_DOTS; i++) {
-            Model *beneath = &readings[i].best;
-            for (FittedDot *dot = beneath->dots; dot < beneath->dots + beneath->dot_count; dot++) {
-                uncover(dot, cover_of(&flaw->best, dot->address, patch->optics));
+        for (Reading *other = readings; other < readings + count; other++) {
+            if (other != flaw && flaw->best.form != FORM_DOTS) {
+                allow_for_flaw(patch, &flaw->best, &other->best);
+                allow_for_flaw(patch, &flaw->best, &other->rival);
             }
         }
     }

@@ -3,6 +3,6 @@
 
 #include "engine/explain/contest.h"
 
-// Under white, a dot can lose only the light that a flaw over it lets through, so its loss reads low. This
-// raises it, and its uncertainty, among the readings of one patch.
+// Among the readings of one patch. Under white, a dot can lose only the light that a flaw over it lets
+// through, so this raises its loss and uncertainty. Under black, it doubts a weak dot within a white spot.
 void allow_for_cover(const Patch *patch, Reading *readings, size_t count);

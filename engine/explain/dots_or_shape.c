@@ -1,9 +1,5 @@
 #include "engine/explain/dots_or_shape.h"
 
-#include "common/memory.h"
-
-#include <stdlib.h>
-
 // Times the cues, these give the logarithm of the odds on the shape. `./run bench cues` fits them to
 // simulated defects; run it again after a change to the models.
 static const double weights[][PAIRING_COUNT][CUE_COUNT] = {
@@ -47,28 +43,8 @@ static const double OUTRIGHT = 0.9, POSSIBLE_IF_OUTRIGHT = -2.7;
 static const double SLIVER_WIDTH = 0.42, SLIVER_ASPECT = 2.4;
 // A dark dot that has lost less than this may as well be a short fibre.
 static const double DEAD_DOT = 0.72;
-// Added to what every model leaves, so that a ratio of two good fits means nothing.
-static const double MISFIT_FLOOR = 10;
 // A cue says no more beyond these: a ratio of lengths, and a distance in cells.
 static const double TELLING_RATIO = 5, TELLING_DISTANCE = 0.15;
-
-// Only the samples that either model touches have a say.
-static double misfit_ratio(const Patch *patch, const float *of_dots, const float *of_shape) {
-    float *by_dots = NEW(float, 2 * patch->count);
-    float *by_shape = by_dots + patch->count;
-    patch_residuals(patch, of_dots, by_dots);
-    patch_residuals(patch, of_shape, by_shape);
-    double dots_cost = MISFIT_FLOOR;
-    double shape_cost = MISFIT_FLOOR;
-    for (size_t i = 0; i < patch->count; i++) {
-        if (greater(of_dots[i], of_shape[i]) * patch->weight[i] > 1) {
-            dots_cost += square(by_dots[i]);
-            shape_cost += square(by_shape[i]);
-        }
-    }
-    free(by_dots);
-    return dots_cost / shape_cost;
-}
 
 static double log_ratio(double length, double other) {
     return log(clamp(length / fmax(other, 1e-6), 1 / TELLING_RATIO, TELLING_RATIO));
@@ -124,7 +100,7 @@ Cues cues_measure(const Patch *patch, const Model *dots, const float *of_dots, c
     return (Cues){pairing_of(dots, shape),
                   {
                       [CUE_CONSTANT] = 1,
-                      [CUE_FIT] = log(misfit_ratio(patch, of_dots, of_shape)),
+                      [CUE_FIT] = log(patch_misfit_ratio(patch, of_dots, of_shape)),
                       [CUE_WEAKEST] = weakest,
                       [CUE_UPRIGHT] = log_ratio(extent.y, extent.x),
                       [CUE_TALL] = log_ratio(extent.y, bottom - top + 1),

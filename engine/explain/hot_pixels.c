@@ -7,19 +7,25 @@
 static const double SMALLEST_SPOT_PX = 3, SHARE_OF_SPOT = 0.8;
 // The share of its peak that is allowed there, however sharp or soft the lens.
 static const double LEAST_AT_REACH = 0.1, MOST_AT_REACH = 0.33;
+// A mono camera interpolates nothing, and no lens leaves a peak's neighbours less than this share of it. That
+// tells a hot pixel also where another lies near.
+static const float LEAST_BESIDE = 0.1F;
 
 enum {
     REACH = 2,
 };
 
+static float greatest_beside(const float *at, ptrdiff_t right, ptrdiff_t down) {
+    return greater(greater(at[-right], at[right]), greater(at[-down], at[down]));
+}
+
 static bool is_sharp_peak(const float *at, ptrdiff_t right, ptrdiff_t down, float share_at_reach) {
-    const float beside = greater(greater(at[-right], at[right]), greater(at[-down], at[down]));
     float beyond = 0;
     for (int32_t i = -REACH; i <= REACH; i++) {
         beyond = greater(greater(beyond, greater(at[i * right - REACH * down], at[i * right + REACH * down])),
                          greater(at[i * down - REACH * right], at[i * down + REACH * right]));
     }
-    return *at >= beside && beyond < share_at_reach * *at;
+    return *at >= greatest_beside(at, right, down) && beyond < share_at_reach * *at;
 }
 
 // Beside a real light, JPEG rings in the other channels; those peaks are sharp too.
@@ -32,6 +38,14 @@ static bool is_brightest_near(const float *pixel, float peak, int32_t channels, 
         }
     }
     return true;
+}
+
+static bool is_hot(const float *at, int32_t channel, int32_t channels, ptrdiff_t down, float share_at_reach) {
+    if (channels == 1 && greatest_beside(at, 1, down) < LEAST_BESIDE * *at) {
+        return true;
+    }
+    return is_sharp_peak(at, channels, down, share_at_reach) &&
+           is_brightest_near(at - channel, *at, channels, down);
 }
 
 float mark_hot_pixels(const float *signal, Area area, const Optics *optics, double pitch_px, float least,
@@ -49,8 +63,7 @@ float mark_hot_pixels(const float *signal, Area area, const Optics *optics, doub
     for (int32_t y = REACH; y < area.height - REACH; y++) {
         for (int32_t i = REACH * channels; i < (area.width - REACH) * channels; i++) {
             const float *at = signal + y * down + i;
-            if (*at <= least || !is_sharp_peak(at, channels, down, shares[i % channels]) ||
-                !is_brightest_near(at - i % channels, *at, channels, down)) {
+            if (*at <= least || !is_hot(at, i % channels, channels, down, shares[i % channels])) {
                 continue;
             }
             hottest = greater(hottest, *at);

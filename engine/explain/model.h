@@ -19,7 +19,7 @@ enum {
 typedef struct {
     DotAddress address;
     double strength, uncertainty; // the share of a normal dot's light that is lost or gained
-    bool doubtful;                // may be only the spill of a stronger neighbour
+    bool doubtful;                // may be only the spill of a stronger neighbour, or part of a spot
 } FittedDot;
 
 // In cells. Uncertainties hold the truth about 95 times in 100.

@@ -4,6 +4,9 @@
 
 #include <stdlib.h>
 
+// Added to what every model leaves, so that a ratio of two good fits means nothing.
+static const double MISFIT_FLOOR = 10;
+
 Patch patch_new(size_t capacity) {
     Patch patch = {.capacity = capacity};
     float **columns[] = {&patch.u,      &patch.v,       &patch.channel, &patch.signal,
@@ -83,4 +86,21 @@ float patch_strongest_cell(const Patch *patch) {
 
 float patch_strongest_spread(const Patch *patch) {
     return strongest_cell(patch, true);
+}
+
+double patch_misfit_ratio(const Patch *patch, const float *one, const float *other) {
+    float *by_one = NEW(float, 2 * patch->count);
+    float *by_other = by_one + patch->count;
+    patch_residuals(patch, one, by_one);
+    patch_residuals(patch, other, by_other);
+    double one_cost = MISFIT_FLOOR;
+    double other_cost = MISFIT_FLOOR;
+    for (size_t i = 0; i < patch->count; i++) {
+        if (greater(one[i], other[i]) * patch->weight[i] > 1) {
+            one_cost += square(by_one[i]);
+            other_cost += square(by_other[i]);
+        }
+    }
+    free(by_one);
+    return one_cost / other_cost;
 }

@@ -44,3 +44,5 @@ float patch_strongest_spread(const Patch *patch);
 void patch_residuals(const Patch *patch, const float *prediction, float *residuals);
 // The sum of their squares; NULL predicts no signal.
 double patch_cost(const Patch *patch, const float *prediction);
+// The cost of one prediction over that of another, in the samples that either touches.
+double patch_misfit_ratio(const Patch *patch, const float *one, const float *other);

@@ -1,7 +1,6 @@
 // The engine on small simulated panels, against what was planted.
-#include "capture/sim/sim.h"
 #include "common/memory.h"
-#include "engine/engine.h"
+#include "tests/support/scenes.h"
 #include "tests/support/study_score.h"
 #include "tests/support/testing.h"
 
@@ -9,82 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    COLS = 120,
-    ROWS = 90,
-    LAST_COL = COLS * DOTS_PER_PIXEL - 1,
-};
-
-static const Panel panel = {"small", COLS, ROWS, 220500, {COLOUR_RED, COLOUR_GREEN, COLOUR_BLUE}};
-
-static Analysis analyse_with(const SimScene *scene, FrameRole last_role, Up up) {
-    Frame frames[FRAME_ROLE_COUNT] = {0};
-    EngineInput input = {&panel, .exposure_ratio = scene->shot.exposure_ratio, .up = up};
-    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
-        if (role <= FRAME_BLACK || role == last_role) {
-            frames[role] = sim_render(scene, role);
-            input.frames[role] = &frames[role];
-        }
-    }
-    Analysis analysis;
-    Error error;
-    assert_true(engine_analyse(&input, &analysis, &error));
-    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
-        frame_free(&frames[role]);
-    }
-    return analysis;
-}
-
-static Analysis analyse(const SimScene *scene) {
-    return analyse_with(scene, FRAME_BLACK, UP_AUTO);
-}
-
-static bool is_plain_reading(const Finding *finding) {
-    return !finding->alternative && !finding->faint;
-}
-
-static const Finding *match_of(const Analysis *analysis, const Finding *truth) {
-    for (size_t i = 0; i < analysis->findings.count; i++) {
-        const Finding *found = &analysis->findings.items[i];
-        const double reach_um = defect_kind_has_dots(truth->kind) ? 1 : truth->kind == KIND_MURA ? 1500 : 150;
-        if (is_plain_reading(found) && found->kind == truth->kind &&
-            hypot(found->x_um - truth->x_um, found->y_um - truth->y_um) <= reach_um) {
-            return found;
-        }
-    }
-    fail_msg("no %s at %d, %d um", defect_kind_name(truth->kind), truth->x_um, truth->y_um);
-    return truth;
-}
-
-// Everything planted, to the stated accuracy, and nothing else. Frees the analysis.
-static void assert_finds_the_truth(const SimScene *scene, Analysis analysis) {
-    assert_string_equal(analysis.retake.message, "");
-    for (size_t i = 0; i < scene->defects.count; i++) {
-        const Finding *truth = &scene->defects.items[i].truth;
-        const Finding *found = match_of(&analysis, truth);
-        if (defect_kind_has_dots(truth->kind)) {
-            assert_memory_equal(&found->last_dot, &truth->last_dot, sizeof truth->dot);
-            assert_near(found->level, truth->level, found->level_uncertainty);
-        } else if (defect_kind_is_linear(truth->kind)) {
-            assert_near(found->length_um, truth->length_um, 200);
-            assert_near(found->width_um, truth->width_um, 20);
-        } else if (truth->kind == KIND_MURA) {
-            assert_near(found->contrast, truth->contrast, 0.04);
-        } else {
-            assert_near((found->length_um + found->width_um) / 2.0,
-                        (truth->length_um + truth->width_um) / 2.0, 30);
-        }
-    }
-    size_t plain = 0;
-    for (size_t i = 0; i < analysis.findings.count; i++) {
-        plain += is_plain_reading(&analysis.findings.items[i]);
-    }
-    assert_int_equal(plain, scene->defects.count);
-    analysis_free(&analysis);
-}
-
 static SimScene scene_with_dots(SimCamera camera, uint64_t seed) {
-    SimScene scene = sim_scene(&panel, camera, seed);
+    SimScene scene = sim_scene(&small_panel, camera, seed);
     sim_add_dot(&scene, KIND_BRIGHT_DOT, 0, 0, 0.7);
     sim_add_dot(&scene, KIND_BLACK_DOT, LAST_COL, 0, 0.002);
     sim_add_dot(&scene, KIND_BLACK_DOT, 0, ROWS - 1, 0.002);
@@ -145,7 +70,7 @@ static void every_dot_shape_is_learnt(void **state) {
 
 static void dead_lines_are_one_finding_each_also_at_the_edge(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 5);
+    SimScene scene = sim_scene(&small_panel, SIM_COLOUR, 5);
     sim_add_line(&scene, KIND_BLACK_LINE, (DotAddress){0, 0}, (DotAddress){LAST_COL, 0}, 0.002);
     sim_add_line(&scene, KIND_BRIGHT_LINE, (DotAddress){77, 10}, (DotAddress){77, ROWS - 1}, 1);
     assert_finds_the_truth(&scene, analyse(&scene));
@@ -154,7 +79,7 @@ static void dead_lines_are_one_finding_each_also_at_the_edge(void **state) {
 
 static void half_a_dead_panel_is_found_and_not_retaken(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 6);
+    SimScene scene = sim_scene(&small_panel, SIM_COLOUR, 6);
     for (int32_t row = ROWS / 2; row < ROWS; row++) {
         sim_add_line(&scene, KIND_BLACK_LINE, (DotAddress){0, row}, (DotAddress){LAST_COL, row}, 0.002);
     }
@@ -165,7 +90,7 @@ static void half_a_dead_panel_is_found_and_not_retaken(void **state) {
 static void spots_and_fibres_are_measured_and_are_no_dots(void **state) {
     (void)state;
     for (SimCamera camera = SIM_COLOUR; camera <= SIM_MONO; camera++) {
-        SimScene scene = sim_scene(&panel, camera, 7);
+        SimScene scene = sim_scene(&small_panel, camera, 7);
         sim_add_flaw(&scene, KIND_DARK_SPOT, 3, 3, 0.45, 0.3, 30);
         sim_add_flaw(&scene, KIND_WHITE_SPOT, 8, 3, 0.35, 0.3, 100);
         sim_add_flaw(&scene, KIND_DARK_SPOT, 180.5 * 0.0735, 14.5 * 0.2205, 0.15, 0.14, 0); // right on a dot
@@ -179,7 +104,7 @@ static void spots_and_fibres_are_measured_and_are_no_dots(void **state) {
 
 static void a_dot_beside_a_speck_is_still_found(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_MONO, 8);
+    SimScene scene = sim_scene(&small_panel, SIM_MONO, 8);
     sim_add_flaw(&scene, KIND_DARK_SPOT, 10, 10, 0.4, 0.3, 0);
     sim_add_dot(&scene, KIND_BLACK_DOT, 142, 45, 0.002);
     assert_finds_the_truth(&scene, analyse(&scene));
@@ -188,7 +113,7 @@ static void a_dot_beside_a_speck_is_still_found(void **state) {
 
 static void side_light_tells_the_polarizer_from_the_glass(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 9);
+    SimScene scene = sim_scene(&small_panel, SIM_COLOUR, 9);
     scene.shot.nudge_x_px = 2;
     sim_add_flaw(&scene, KIND_BUBBLE, 3, 3, 0.45, 0.35, 30);
     sim_add_flaw(&scene, KIND_PARTICLE, 9, 3, 0.35, 0.3, 30);
@@ -201,7 +126,7 @@ static void side_light_tells_the_polarizer_from_the_glass(void **state) {
 
 static void mura_is_found_on_an_uneven_backlight(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_MONO, 10);
+    SimScene scene = sim_scene(&small_panel, SIM_MONO, 10);
     scene.glass.unevenness = 0.08;
     assert_finds_the_truth(&scene, analyse(&scene));
     sim_add_flaw(&scene, KIND_MURA, 12, 9, 4, 4, 0)->truth.contrast = -0.12;
@@ -215,7 +140,7 @@ static void mura_as_wide_as_the_panel_is_not_taken_for_the_backlight(void **stat
         double x_mm, y_mm, contrast;
     } patches[] = {{13, 10, -0.35}, {0, 0, -0.55}, {26, 10, -0.45}};
     for (size_t i = 0; i < COUNT_OF(patches); i++) {
-        SimScene scene = sim_scene(&panel, SIM_MONO, 10);
+        SimScene scene = sim_scene(&small_panel, SIM_MONO, 10);
         sim_add_flaw(&scene, KIND_MURA, patches[i].x_mm, patches[i].y_mm, 20, 18, 0)->truth.contrast =
             patches[i].contrast;
         Analysis analysis = analyse(&scene);
@@ -233,7 +158,7 @@ static void mura_as_wide_as_the_panel_is_not_taken_for_the_backlight(void **stat
 
 static void a_glowing_patch_is_mura_but_bleeding_edges_and_vignetting_are_not(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_JPEG, 10);
+    SimScene scene = sim_scene(&small_panel, SIM_JPEG, 10);
     scene.glass.bleed = 2.5;
     scene.glass.contrast_ratio = 800;
     scene.optics.vignetting = 0.35;
@@ -251,7 +176,7 @@ static void a_glowing_patch_is_mura_but_bleeding_edges_and_vignetting_are_not(vo
 
 static void a_stain_that_takes_only_blue_is_mura(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 10);
+    SimScene scene = sim_scene(&small_panel, SIM_COLOUR, 10);
     Frame white = sim_render(&scene, FRAME_WHITE);
     Frame black = sim_render(&scene, FRAME_BLACK);
     Finding *truth = &sim_add_flaw(&scene, KIND_MURA, 12, 9, 5, 5, 0)->truth;
@@ -260,7 +185,7 @@ static void a_stain_that_takes_only_blue_is_mura(void **state) {
     for (size_t i = COLOUR_BLUE; i < (size_t)white.width * white.height * COLOUR_COUNT; i += COLOUR_COUNT) {
         ((uint16_t *)white.samples)[i] = ((const uint16_t *)stained.samples)[i];
     }
-    const EngineInput input = {&panel, .frames = {[FRAME_WHITE] = &white, [FRAME_BLACK] = &black},
+    const EngineInput input = {&small_panel, .frames = {[FRAME_WHITE] = &white, [FRAME_BLACK] = &black},
                                .exposure_ratio = scene.shot.exposure_ratio};
     Analysis analysis;
     Error error;
@@ -274,7 +199,7 @@ static void a_stain_that_takes_only_blue_is_mura(void **state) {
 
 static void a_spot_that_is_too_bright_under_white_is_unexplained(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_MONO, 10);
+    SimScene scene = sim_scene(&small_panel, SIM_MONO, 10);
     scene.shot.white_peak = 0.55;
     sim_add_flaw(&scene, KIND_MURA, 12, 9, 0.6, 0.6, 0)->truth.contrast = 0.4;
     Analysis analysis = analyse(&scene);
@@ -313,8 +238,8 @@ static void a_hand_before_part_of_the_black_frame_is_a_retake(void **state) {
     }
     Analysis analysis;
     Error error;
-    assert_true(
-        engine_analyse(&(EngineInput){&panel, {&white, &black}, .exposure_ratio = 8}, &analysis, &error));
+    assert_true(engine_analyse(&(EngineInput){&small_panel, {&white, &black}, .exposure_ratio = 8}, &analysis,
+                               &error));
     assert_contains(analysis.retake.message, "part of the panel does not glow");
     analysis_free(&analysis);
     frame_free(&white);
@@ -350,7 +275,7 @@ static void threads_and_instruction_set_change_nothing(void **state) {
 static void levels_are_right_on_every_mosaic(void **state) {
     (void)state;
     for (int32_t i = 0; i < 8; i++) {
-        SimScene scene = sim_scene(&panel, SIM_COLOUR, 5);
+        SimScene scene = sim_scene(&small_panel, SIM_COLOUR, 5);
         scene.optics.sampling_px = 5.1;
         scene.optics.blur_px = 0.55;
         scene.sensor.mosaic_phase = i % 4;
@@ -372,7 +297,7 @@ static void levels_are_right_on_every_mosaic(void **state) {
 
 static void the_middle_one_of_three_clipped_dots_is_kept(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_MONO, 6);
+    SimScene scene = sim_scene(&small_panel, SIM_MONO, 6);
     scene.optics.sampling_px = 5.5;
     scene.shot.exposure_ratio = 20;
     for (int32_t dot = 0; dot < 9; dot++) {
@@ -386,47 +311,43 @@ static void the_middle_one_of_three_clipped_dots_is_kept(void **state) {
     sim_scene_free(&scene);
 }
 
-static void assert_does_not_pass(SimScene *scene, FrameRole last_role) {
-    Error error;
-    Standard *standard = standard_load("kyocera-tft", &error);
-    Analysis analysis = analyse_with(scene, last_role, UP_AUTO);
-    Judgement judgement = judge(&analysis.findings, &panel, standard);
-    assert_int_equal(analysis.retake.cause, RETAKE_NONE);
-    assert_int_not_equal(judgement.verdict, VERDICT_PASS);
-    judgement_free(&judgement);
-    analysis_free(&analysis);
-    standard_free(standard);
-    sim_scene_free(scene);
-}
-
-static void a_translucent_flaw_too_small_for_mura_does_not_pass(void **state) {
+static void red_and_blue_levels_are_right_in_a_jpeg_with_coarse_colour(void **state) {
     (void)state;
-    for (int32_t tenths_mm = 12; tenths_mm <= 30; tenths_mm += 6) {
-        SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
-        sim_add_flaw(&scene, KIND_DARK_SPOT, 12, 9, tenths_mm / 10.0, tenths_mm / 10.0, 0)->truth.level =
-            0.75;
-        assert_does_not_pass(&scene, FRAME_BLACK);
+    SimScene scene = sim_scene(&small_panel, SIM_JPEG, 5);
+    scene.optics.sampling_px = 5.2;
+    scene.sensor.jpeg_subsampled = true;
+    scene.shot.exposure_ratio = 1;
+    for (int32_t dot = 0; dot < 40; dot++) {
+        sim_add_dot(&scene, KIND_BRIGHT_DOT, 30 + 39 * (dot % 8) + 2 * (dot % 2), 10 + 17 * (dot / 8), 0.3);
     }
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
-    sim_add_flaw(&scene, KIND_LINEAR_PARTICLE, 12, 9, 8, 0.5, 30)->truth.level = 0.72;
-    assert_does_not_pass(&scene, FRAME_BLACK);
+    Analysis analysis = analyse_as_jpeg(&scene);
+    double levels = 0;
+    for (size_t i = 0; i < scene.defects.count; i++) {
+        levels += match_of(&analysis, &scene.defects.items[i].truth)->level;
+    }
+    assert_near(levels / (double)scene.defects.count, 0.3, 0.012);
+    analysis_free(&analysis);
+    sim_scene_free(&scene);
 }
 
-static void a_weak_column_is_no_thin_fibre(void **state) {
+static void hot_pixels_side_by_side_are_no_defect(void **state) {
     (void)state;
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
-    sim_add_line(&scene, KIND_BLACK_LINE, (DotAddress){150, 0}, (DotAddress){150, ROWS - 1}, 0.72);
-    assert_does_not_pass(&scene, FRAME_BLACK);
-}
-
-static void a_bubble_does_not_hide_dead_dots(void **state) {
-    (void)state;
-    SimScene scene = sim_scene(&panel, SIM_COLOUR, 7);
-    const Finding middle = sim_add_dot(&scene, KIND_BLACK_DOT, 151, 40, 0.002)->truth;
-    sim_add_dot(&scene, KIND_BLACK_DOT, 150, 40, 0.002);
-    sim_add_dot(&scene, KIND_BLACK_DOT, 152, 40, 0.002);
-    sim_add_flaw(&scene, KIND_BUBBLE, middle.x_um / 1000.0, middle.y_um / 1000.0, 0.28, 0.28, 0);
-    assert_does_not_pass(&scene, FRAME_SURFACE);
+    SimScene scene = sim_scene(&small_panel, SIM_MONO, 5);
+    Frame white = sim_render(&scene, FRAME_WHITE);
+    Frame black = sim_render(&scene, FRAME_BLACK);
+    for (int32_t pair = 0; pair < 8; pair++) {
+        uint16_t *row = (uint16_t *)black.samples + (size_t)black.width * (black.height / 3 + 23 * pair);
+        row[black.width / 2 + pair] = 50000;
+        row[black.width / 2 + pair + 2] = 56000;
+    }
+    const EngineInput input = {&small_panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
+    Analysis analysis;
+    Error error;
+    assert_true(engine_analyse(&input, &analysis, &error));
+    assert_finds_the_truth(&scene, analysis);
+    frame_free(&white);
+    frame_free(&black);
+    sim_scene_free(&scene);
 }
 
 static void assert_same_findings(const FindingList *one, const FindingList *other) {
@@ -448,7 +369,7 @@ static void a_head_start_changes_no_finding(void **state) {
         // Tags that differ change how the white frame is read, and its work must be done again.
         white.orientation = i % 2 ? 6 : 1;
         black.orientation = 1;
-        EngineInput input = {&panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
+        EngineInput input = {&small_panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
         Analysis plain;
         Analysis early;
         Error error;
@@ -470,11 +391,11 @@ static void a_head_start_changes_no_finding(void **state) {
 static void a_head_start_has_the_white_frame_explained(void **state) {
     (void)state;
     SimScene scene = scene_with_dots(SIM_JPEG, 3);
-    SimScene clean = sim_scene(&panel, SIM_JPEG, 3);
+    SimScene clean = sim_scene(&small_panel, SIM_JPEG, 3);
     Frame white = sim_render(&scene, FRAME_WHITE);
     Frame black = sim_render(&scene, FRAME_BLACK);
     Frame flawless = sim_render(&clean, FRAME_WHITE);
-    EngineInput input = {&panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
+    EngineInput input = {&small_panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
     input.head_start = engine_head_start(&input);
     memcpy(white.samples, flawless.samples, frame_row_bytes(&white) * white.height);
     Analysis analysis;
@@ -492,9 +413,8 @@ int main(void) {
         cmocka_unit_test(every_camera_finds_corner_joined_and_dim_dots),
         cmocka_unit_test(levels_are_right_on_every_mosaic),
         cmocka_unit_test(the_middle_one_of_three_clipped_dots_is_kept),
-        cmocka_unit_test(a_translucent_flaw_too_small_for_mura_does_not_pass),
-        cmocka_unit_test(a_weak_column_is_no_thin_fibre),
-        cmocka_unit_test(a_bubble_does_not_hide_dead_dots),
+        cmocka_unit_test(red_and_blue_levels_are_right_in_a_jpeg_with_coarse_colour),
+        cmocka_unit_test(hot_pixels_side_by_side_are_no_defect),
         cmocka_unit_test(a_head_start_changes_no_finding),
         cmocka_unit_test(a_head_start_has_the_white_frame_explained),
         cmocka_unit_test(a_turned_or_nudged_frame_keeps_its_addresses),

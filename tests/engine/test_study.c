@@ -7,6 +7,12 @@ enum {
     CASES = 48,
 };
 
+typedef struct {
+    const char *what;
+    Study study;
+    size_t number;
+} Trap;
+
 // Returns how many things it got wrong.
 static size_t grade_case(const Study *study, size_t number, Tally *tally) {
     Error error;
@@ -38,11 +44,7 @@ static void no_bad_panel_passes_and_most_verdicts_are_right(void **state) {
 
 static void rare_benches_get_everything_right(void **state) {
     (void)state;
-    static const struct {
-        const char *trap;
-        Study study;
-        size_t number;
-    } cases[] = {
+    static const Trap traps[] = {
         {"a clipped, slanted dot looks like a short line", {.seed = 9, .only = "dots"}, 22},
         {"a part stuck bright spills over the black frame's edge", {.seed = 1}, 987},
         {"split dots cancel the rows' wave in the black frame", {.seed = 1}, 376},
@@ -57,26 +59,39 @@ static void rare_benches_get_everything_right(void **state) {
         {"a dead second row hides the edge, and the glow bleeds beyond it", {.seed = 11}, 547},
         {"two groups of dots share a patch", {21, "small", "neighbours"}, 1327},
         {"a dot lies a pixel from a pair", {21, "small", "neighbours"}, 1000},
+        {"shading along the edge fits a sliver of an ellipse", {21, "small", "levels"}, 1570},
         {"a mono camera sees a panel with a few columns too many", {.seed = 2}, 378},
     };
-    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+    for (const Trap *trap = traps; trap < traps + COUNT_OF(traps); trap++) {
         static Tally tally;
-        if (grade_case(&cases[i].study, cases[i].number, &tally) > 0) {
-            fail_msg("wrong where %s", cases[i].trap);
+        if (grade_case(&trap->study, trap->number, &tally) > 0) {
+            fail_msg("wrong where %s", trap->what);
         }
     }
 }
 
-static void a_spot_that_looks_just_like_two_dots_does_not_pass(void **state) {
+static void well_hidden_defects_do_not_pass(void **state) {
     (void)state;
-    static Tally tally;
-    grade_case(&(Study){.seed = 11}, 487, &tally);
-    assert_int_equal(tally.near.reviews + tally.near.right, 1);
+    static const Trap traps[] = {
+        {"a spot looks just like two dots", {.seed = 11}, 487},
+        {"moire in a JPEG hides a half-dead dot", {22, "small", "levels"}, 1274},
+        {"JPEG all but erases such a dot", {22, "small", "levels"}, 1775},
+        {"dead dots lie in a stain", {31, "small", "overlaps"}, 2},
+        {"a fibre crosses dead dots", {31, "small", "overlaps"}, 146},
+        {"bright dots lie in a glow", {31, "small", "overlaps"}, 207},
+    };
+    for (const Trap *trap = traps; trap < traps + COUNT_OF(traps); trap++) {
+        static Tally tally;
+        grade_case(&trap->study, trap->number, &tally);
+        if (tally.clear.escapes + tally.near.escapes + tally.clear.retakes + tally.near.retakes > 0) {
+            fail_msg("not caught where %s", trap->what);
+        }
+    }
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(no_bad_panel_passes_and_most_verdicts_are_right),
                                        cmocka_unit_test(rare_benches_get_everything_right),
-                                       cmocka_unit_test(a_spot_that_looks_just_like_two_dots_does_not_pass)};
+                                       cmocka_unit_test(well_hidden_defects_do_not_pass)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

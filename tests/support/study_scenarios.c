@@ -267,6 +267,31 @@ static void plant_mura(const Planter *planter) {
     }
 }
 
+// Three joined dots or a large bubble, and on top of them a flaw that would pass by itself.
+static void plant_overlaps(const Planter *planter) {
+    static const DefectKind flaws[] = {KIND_WHITE_SPOT, KIND_DARK_SPOT, KIND_LINEAR_PARTICLE, KIND_PARTICLE};
+    const DefectKind kind = flaws[random_below(planter->random, COUNT_OF(flaws))];
+    if (kind == KIND_PARTICLE) {
+        planter->study_case->simulation.takes[FRAME_SURFACE] = true;
+        add_round(planter, KIND_BUBBLE, between(planter, 0.6, 1.2));
+    } else {
+        add_joined(planter, kind == KIND_WHITE_SPOT ? KIND_BRIGHT_DOT : KIND_BLACK_DOT, 3);
+    }
+    const SimDefectList *defects = &planter->scene->defects;
+    const Finding beneath = defects->items[defects->count / 2].truth;
+    Finding *flaw = kind == KIND_LINEAR_PARTICLE
+                        ? &sim_scatter_flaw(planter->scene, planter->random, kind, between(planter, 1, 3.5),
+                                            between(planter, 0.02, 0.075))
+                               ->truth
+                        : &add_round(planter, kind, between(planter, 0.15, 0.44))->truth;
+    flaw->x_um = beneath.x_um + count_between(planter, -100, 100);
+    flaw->y_um = beneath.y_um + count_between(planter, -100, 100);
+    // Faint spots, since nothing shows through a strong one.
+    if (kind == KIND_WHITE_SPOT || kind == KIND_DARK_SPOT) {
+        flaw->level = kind == KIND_WHITE_SPOT ? between(planter, 0.08, 0.3) : between(planter, 0.5, 0.85);
+    }
+}
+
 static void plant_mixed(const Planter *planter) {
     add_linear(planter, KIND_LINEAR_PARTICLE, between(planter, 1, 3.7), 0.05, 0.08);
     add_round(planter, KIND_DARK_SPOT, between(planter, 0.24, 0.46));
@@ -324,16 +349,17 @@ static const struct {
     int32_t percent; // with none, it runs only when asked for
     void (*plant)(const Planter *planter);
 } scenarios[] = {
-    {"clean", 6, plant_clean},     {"dots", 8, plant_dots},
-    {"edges", 4, plant_edges},     {"joined", 7, plant_joined},
-    {"counts", 5, plant_counts},   {"spacing", 4, plant_spacing},
-    {"levels", 5, plant_levels},   {"line", 3, plant_line},
-    {"spots", 8, plant_spots},     {"spot_limits", 5, plant_spot_limits},
-    {"specks", 3, plant_specks},   {"tiny", 5, plant_tiny},
-    {"fibres", 6, plant_fibres},   {"fibre_limits", 4, plant_fibre_limits},
-    {"surface", 7, plant_surface}, {"mura", 5, plant_mura},
-    {"mixed", 3, plant_mixed},     {"gross", 2, plant_gross},
-    {"retake", 10, plant_retake},  {"neighbours", 0, plant_neighbours},
+    {"clean", 6, plant_clean},       {"dots", 8, plant_dots},
+    {"edges", 4, plant_edges},       {"joined", 7, plant_joined},
+    {"counts", 5, plant_counts},     {"spacing", 4, plant_spacing},
+    {"levels", 5, plant_levels},     {"line", 3, plant_line},
+    {"spots", 8, plant_spots},       {"spot_limits", 5, plant_spot_limits},
+    {"specks", 3, plant_specks},     {"tiny", 5, plant_tiny},
+    {"fibres", 6, plant_fibres},     {"fibre_limits", 4, plant_fibre_limits},
+    {"surface", 7, plant_surface},   {"mura", 5, plant_mura},
+    {"mixed", 3, plant_mixed},       {"gross", 2, plant_gross},
+    {"retake", 10, plant_retake},    {"neighbours", 0, plant_neighbours},
+    {"overlaps", 0, plant_overlaps},
 };
 
 const char *study_scenario_name(size_t index) {
