@@ -273,15 +273,28 @@ static void refit_parts(const Patch *patch, const Entrants *entrants, Part *part
     }
 }
 
-// A fibre takes a bite out of the dots that it crosses, and what is left of them looks like a spot.
-static void doubt_spots_on_lines(Part *parts, int32_t count) {
+static bool has_dot_within(const Model *dots, const Shape *spot) {
+    for (const FittedDot *dot = dots->dots; dot < dots->dots + dots->dot_count; dot++) {
+        if (hypot(dot_centre_u(dot->address.col) - spot->centre.x, dot->address.row + 0.5 - spot->centre.y) <
+            spot->length / 2) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// The cues know only defects that stand alone. What a fibre leaves of the dots that it crosses looks like a
+// spot; and a spot with dots in it may be nothing but dots, as `only_dots` has the whole patch.
+static void doubt_overlaid_spots(Part *parts, int32_t count, const Model *only_dots) {
     for (Part *spot = parts; spot < parts + count; spot++) {
-        const Model *round = &spot->reading.best;
-        for (int32_t i = 0; i < count && round->form == FORM_ROUND; i++) {
-            const Model *line = &parts[i].reading.best;
-            if (line->form == FORM_LINE &&
-                path_distance(&line->shape.path, round->shape.centre) < round->shape.length) {
+        const Shape *shape = &spot->reading.best.shape;
+        for (int32_t i = 0; i < count && spot->reading.best.form == FORM_ROUND; i++) {
+            const Model *other = &parts[i].reading.best;
+            if (other->form == FORM_LINE &&
+                path_distance(&other->shape.path, shape->centre) < shape->length) {
                 spot->reading.rival = spot->dots;
+            } else if (has_dot_within(other, shape) && only_dots->form == FORM_DOTS) {
+                spot->reading.rival = *only_dots;
             }
         }
     }
@@ -292,6 +305,7 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
     float *signal = NEW(float, patch->count);
     int32_t count = 0;
     Patch rest = *patch;
+    Model only_dots = {.form = FORM_NONE};
     const double at_first = patch_cost(patch, NULL);
     const float whole = patch_strongest_cell(patch);
     while (count < MOST_PARTS &&
@@ -308,6 +322,7 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
             free(part.prediction);
             break;
         }
+        only_dots = count == 0 ? part.dots : only_dots;
         parts[count++] = part;
         count = count == 1 ? split_groups(patch, parts) : count;
         if (count > 1) {
@@ -315,7 +330,7 @@ void contest_patch(const Patch *patch, const Entrants *entrants, ReadingList *re
         }
         rest = without_parts(patch, parts, count, -1, signal);
     }
-    doubt_spots_on_lines(parts, count);
+    doubt_overlaid_spots(parts, count, &only_dots);
     const size_t first = readings->count;
     for (int32_t i = 0; i < count; i++) {
         if (parts[i].reading.best.form != FORM_NONE && !is_hot_remnant(patch, &parts[i].reading.best) &&

@@ -79,6 +79,7 @@ static void well_hidden_defects_do_not_pass(void **state) {
         {"dead dots lie in a stain", {31, "small", "overlaps"}, 2},
         {"a fibre crosses dead dots", {31, "small", "overlaps"}, 146},
         {"bright dots lie in a glow", {31, "small", "overlaps"}, 207},
+        {"three dots fit a spot with two dots in it", {32, "small", "neighbours"}, 595},
     };
     for (const Trap *trap = traps; trap < traps + COUNT_OF(traps); trap++) {
         static Tally tally;
