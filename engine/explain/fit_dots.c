@@ -16,6 +16,8 @@ static const double spill_share[] = {[FRAME_WHITE] = 0.22, [FRAME_BLACK] = 0.13}
 static const double ALONE_SHARE = 0.3;
 // The spill into a dot that is not right beside it in the row, as a share of that into one that is.
 static const double FAR_SPILL = 0.5;
+// A brighter stripe spills up to this many times as much. Allowing more loses weak dots beside it.
+static const double MOST_OUTSHINING = 1.4;
 // No dot loses more than all its light; one stuck on may be a little brighter than its neighbours.
 static const double most_strength[] = {[FRAME_WHITE] = 1.03, [FRAME_BLACK] = 1.25};
 // How far off a dot's apparent place is, in pixels, and its blur, as a share.
@@ -160,7 +162,7 @@ static double spill_into(const DotFit *fit, int32_t dot) {
                                          : optics->mix[0][fit->addresses[other].col % DOTS_PER_PIXEL] /
                                                optics->mix[0][own.col % DOTS_PER_PIXEL];
             const double nearness = are_near(own, fit->addresses[other], 1, 0) ? 1 : FAR_SPILL;
-            most = fmax(most, fit->strengths[other] * nearness * clamp(outshines, 1, 2));
+            most = fmax(most, fit->strengths[other] * nearness * clamp(outshines, 1, MOST_OUTSHINING));
         }
     }
     return spill_share[fit->patch->role] * most;
