@@ -4,8 +4,8 @@
 
 // What is left of a dot that is covered further says little of it.
 static const double MOST_COVER = 0.7;
-// A white spot is uneven by up to this share of its light.
-static const double SPOT_UNEVENNESS = 0.7;
+// What the model of a white spot leaves can look like a dot of up to this many times the spot's strength.
+static const double MOST_OVER_SPOT = 1.5;
 
 enum {
     PROBES_ACROSS = 3,
@@ -51,7 +51,7 @@ static void allow_for_flaw(const Patch *patch, const Model *flaw, Model *beneath
         if (patch->role == FRAME_WHITE) {
             uncover(dot, cover);
         } else {
-            dot->doubtful |= dot->strength < SPOT_UNEVENNESS * cover;
+            dot->doubtful |= cover > 0 && dot->strength < MOST_OVER_SPOT * flaw->shape.strength;
         }
     }
 }

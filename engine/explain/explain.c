@@ -11,7 +11,8 @@
 
 // A dot is a candidate if its deviation has this share of every neighbour's; one that touches it only at a
 // corner spills less.
-static const float CANDIDATE_SHARE = 0.2F, CORNER_CANDIDATE_SHARE = 0.08F;
+static const float candidate_share[] = {[FRAME_WHITE] = 0.2F, [FRAME_BLACK] = 0.1F};
+static const float CORNER_CANDIDATE_SHARE = 0.08F;
 // A cluster with more cells than this for each cell of its extent is no line, nor a few that cross.
 static const size_t THIN_CELLS = 9;
 // A shorter path, with its overrun, is a compact flaw; if that is slim, the contest tries a line on it.
@@ -169,6 +170,7 @@ static void trace_paths(const Job *job, size_t index) {
 // Returns 0 where there are too many for them all to be failed dots of an otherwise sound panel.
 static int32_t list_candidates(const Source *source, const CellList *cells, DotAddress dots[MAX_MODEL_DOTS]) {
     const DotMap *map = &source->view->deviation;
+    const float share = candidate_share[source->view->role];
     int32_t count = 0;
     for (size_t i = 0; i < cells->count * DOTS_PER_PIXEL; i++) {
         const Cell cell = cells->items[i / DOTS_PER_PIXEL];
@@ -176,7 +178,7 @@ static int32_t list_candidates(const Source *source, const CellList *cells, DotA
         float least = 4 * source->suspects->dot_noise;
         for (int32_t j = 0; j < 9; j++) {
             const int32_t right = j % 3 - 1, down = j / 3 - 1;
-            least = greater(least, (right && down ? CORNER_CANDIDATE_SHARE : CANDIDATE_SHARE) *
+            least = greater(least, (right && down ? CORNER_CANDIDATE_SHARE : share) *
                                        dot_map_or_none(map, dot.col + right, dot.row + down));
         }
         if (suspects_owner(source->suspects, cell.col, cell.row) &&

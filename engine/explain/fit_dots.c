@@ -11,7 +11,8 @@ static const double LEAST_SIGMAS = 4.5, LEAST_CLIPPED_SIGMAS = 2;
 static const double least_strength[] = {[FRAME_WHITE] = 0.15, [FRAME_BLACK] = 0.007};
 // Beside a failed dot, the model's own error looks like another of up to this share of its strength. At so
 // many times that, it is surely a dot.
-static const double spill_share[] = {[FRAME_WHITE] = 0.22, [FRAME_BLACK] = 0.13}, SURE_OVER_SPILL = 1.45;
+static const double spill_share[] = {[FRAME_WHITE] = 0.22, [FRAME_BLACK] = 0.08};
+static const double sure_over_spill[] = {[FRAME_WHITE] = 1.45, [FRAME_BLACK] = 2.35};
 // Neighbours that give less than this share of a clipped sample cannot have clipped it.
 static const double ALONE_SHARE = 0.3;
 // The spill into a dot that is not right beside it in the row, as a share of that into one that is.
@@ -293,7 +294,7 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
         hypot(share * strength, least_uncertainty[patch->role]) * (compressed ? COMPRESSION_DOUBT : 1);
     return (FittedDot){fit->addresses[dot], strength,
                        fmin(hypot(systematic, 2.5 * fit->errors[dot]), MOST_UNCERTAINTY * strength),
-                       fit->strengths[dot] < SURE_OVER_SPILL * spill_into(fit, dot) &&
+                       fit->strengths[dot] < sure_over_spill[patch->role] * spill_into(fit, dot) &&
                            peak_of(fit, dot) != PEAK_CLIPPED_ALONE};
 }
 

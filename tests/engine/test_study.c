@@ -81,6 +81,7 @@ static void well_hidden_defects_do_not_pass(void **state) {
         {"bright dots lie in a glow", {31, "small", "overlaps"}, 207},
         {"three dots fit a spot with two dots in it", {32, "small", "neighbours"}, 595},
         {"a mono camera sees a weak blue dot beside a full green one", {32, "small", "neighbours"}, 294},
+        {"a JPEG shows such a pair", {.seed = 16}, 91},
     };
     for (const Trap *trap = traps; trap < traps + COUNT_OF(traps); trap++) {
         static Tally tally;
