@@ -40,6 +40,9 @@ static const double least_uncertainty[] = {[FRAME_WHITE] = 0.035, [FRAME_BLACK] 
 // dot's light between them. Its strength is then less sure by this share for each pixel of blur that is
 // missing.
 static const double MOSAIC_BLUR_PX = 0.8, ALIASING_UNCERTAINTY = 0.7;
+// Below this pitch in pixels, coarse colour has too few samples for a bright dot. Its strength
+// is less sure by this share for each pixel that is missing.
+static const double COARSE_PITCH_PX = 6.2, COARSE_UNCERTAINTY = 0.11;
 // A clipped dot is measured by its skirt: this much less surely, each time that its peak is e times the clip.
 static const double CLIPPED_UNCERTAINTY = 0.17;
 // A strength errs by a factor, so downward by less than this share.
@@ -261,6 +264,16 @@ static double refine_pose(DotFit *fit) {
     return dot_product(priors, priors, STRENGTHS);
 }
 
+// How much of a bright dot's light can fall between its colour's samples.
+static double aliasing_of(const Patch *patch, int32_t channel) {
+    if (patch->role != FRAME_BLACK || patch->optics->channels == 1) {
+        return 0;
+    }
+    const double blur_px = patch->optics->blur[COLOUR_GREEN][AXIS_V] * patch->pitch_px;
+    return hypot(channel == COLOUR_GREEN ? 0 : ALIASING_UNCERTAINTY * fmax(MOSAIC_BLUR_PX - blur_px, 0),
+                 patch->coarse_colour ? COARSE_UNCERTAINTY * fmax(COARSE_PITCH_PX - patch->pitch_px, 0) : 0);
+}
+
 // A shape that is a little off gets a wrong height, but the light adds up all the same. So the strength is
 // corrected by the light in the dot's own surroundings, unless that clipped.
 static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *prediction) {
@@ -285,10 +298,7 @@ static FittedDot measure_dot(const DotFit *fit, int32_t dot, const float *predic
         (patch->coarse_colour ? coarse_gain[patch->role][channel] / square(patch->pitch_px) : 0);
     const bool compressed = patch->role == FRAME_WHITE ? patch->lossy : patch->coarse_colour;
     const double strength = fmin(fit->strengths[dot] * clamp(seen / predicted, 0.5, 2) / gain, 1);
-    const bool sparse = patch->role == FRAME_BLACK && patch->optics->channels > 1 && channel != COLOUR_GREEN;
-    const double too_sharp_px =
-        sparse ? fmax(MOSAIC_BLUR_PX - patch->optics->blur[COLOUR_GREEN][AXIS_V] * patch->pitch_px, 0) : 0;
-    const double share = hypot(hypot(strength_uncertainty[patch->role], ALIASING_UNCERTAINTY * too_sharp_px),
+    const double share = hypot(hypot(strength_uncertainty[patch->role], aliasing_of(patch, channel)),
                                CLIPPED_UNCERTAINTY * log(overshoot));
     const double systematic =
         hypot(share * strength, least_uncertainty[patch->role]) * (compressed ? COMPRESSION_DOUBT : 1);

@@ -82,6 +82,7 @@ static void well_hidden_defects_do_not_pass(void **state) {
         {"three dots fit a spot with two dots in it", {32, "small", "neighbours"}, 595},
         {"a mono camera sees a weak blue dot beside a full green one", {32, "small", "neighbours"}, 294},
         {"a JPEG shows such a pair", {.seed = 16}, 91},
+        {"coarse colour dims a weak blue dot", {.seed = 17}, 499},
     };
     for (const Trap *trap = traps; trap < traps + COUNT_OF(traps); trap++) {
         static Tally tally;
