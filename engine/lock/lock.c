@@ -195,6 +195,10 @@ static bool counts_fit(const Search *search, Point counts, bool *turned, Point *
            count_error(cells->y, panel->pixel_rows) <= COUNT_TOLERANCE;
 }
 
+static double counts_error(const Panel *panel, Point cells) {
+    return count_error(cells.x, panel->pixel_cols) + count_error(cells.y, panel->pixel_rows);
+}
+
 static bool count_panel(const Search *search, const Outline *outline, bool *turned, Point *cells) {
     const Panel *panel = search->panel;
     // Split dots weaken a wave until an alias beside it is stronger. Cells are square, so the other will do.
@@ -207,8 +211,10 @@ static bool count_panel(const Search *search, const Outline *outline, bool *turn
     Point by_one;
     bool turned_by_one = false;
     const bool by_both = counts_fit(search, count_cells(search, outline, waves), turned, cells);
-    if (!square && counts_fit(search, count_cells(search, outline, first_leads ? by_first : by_second),
-                              &turned_by_one, &by_one)) {
+    if (!square &&
+        counts_fit(search, count_cells(search, outline, first_leads ? by_first : by_second), &turned_by_one,
+                   &by_one) &&
+        (!by_both || counts_error(panel, by_one) < counts_error(panel, *cells))) {
         *cells = by_one;
         *turned = turned_by_one;
     } else if (!by_both) {

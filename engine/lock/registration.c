@@ -72,18 +72,21 @@ static int32_t refine_by_phase(const Picture *white, const Picture *black, float
     const Grid *grid = nudge->grid;
     LinearFit fit = {.size = 3};
     int32_t agreed = 0;
+    bool stray_seen = false;
     for (int32_t quarter = 0; quarter < 4; quarter++) {
         const Point arm = {(quarter % 2 ? 1 : -1) * grid->cols / 4, (quarter < 2 ? -1 : 1) * grid->rows / 4};
         const PhaseShift shift = phase_shift(black, CEILING_GLOWS * glow, white, grid,
                                              (Point){grid->cols / 2 + arm.x, grid->rows / 2 + arm.y},
                                              (Point){0.45 * grid->cols, 0.45 * grid->rows});
-        if (!isnan(shift.cells[AXIS_U])) {
-            linear_fit_add(&fit, (double[]){1, 0, -arm.y},
-                           remainder(shift.cells[AXIS_U] - nudge->shift[AXIS_U], 1), 1);
-        }
-        if (!isnan(shift.cells[AXIS_V])) {
-            linear_fit_add(&fit, (double[]){0, 1, arm.x},
-                           remainder(shift.cells[AXIS_V] - nudge->shift[AXIS_V], 1), 1);
+        const double terms[AXIS_COUNT][3] = {{1, 0, -arm.y}, {0, 1, arm.x}};
+        for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+            const double beyond_edges = remainder(shift.cells[axis] - nudge->shift[axis], 1);
+            // Where a wave is faint, noise wins a vote now and then. A real slip shows more than once.
+            if (fabs(beyond_edges) > EDGE_PRECISION && !stray_seen) {
+                stray_seen = true;
+            } else if (!isnan(beyond_edges)) {
+                linear_fit_add(&fit, terms[axis], beyond_edges, 1);
+            }
         }
         // Among thousands of bright dots the glow is lost, but they are in plain sight.
         agreed += shift.shows_rows || shift.drowned;

@@ -61,6 +61,8 @@ static void rare_benches_get_everything_right(void **state) {
         {"a dot lies a pixel from a pair", {21, "small", "neighbours"}, 1000},
         {"shading along the edge fits a sliver of an ellipse", {21, "small", "levels"}, 1570},
         {"a mono camera sees a panel with a few columns too many", {.seed = 2}, 378},
+        {"an alias of the stronger wave gives nearly the right count", {.seed = 19}, 926},
+        {"noise gives one quarter of the black frame a phase", {.seed = 19}, 725},
     };
     for (const Trap *trap = traps; trap < traps + COUNT_OF(traps); trap++) {
         static Tally tally;
