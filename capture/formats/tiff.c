@@ -232,6 +232,16 @@ static void read_tags(TIFF *tiff, Frame *frame) {
     }
 }
 
+static void note_losses(const Layout *layout, Frame *frame) {
+    const uint16_t compression = short_field(layout->tiff, TIFFTAG_COMPRESSION);
+    frame->lossy = compression == COMPRESSION_JPEG || compression == COMPRESSION_OJPEG;
+    uint16_t across = 1, down = 1;
+    if (layout->photometric == PHOTOMETRIC_YCBCR) {
+        TIFFGetFieldDefaulted(layout->tiff, TIFFTAG_YCBCRSUBSAMPLING, &across, &down);
+    }
+    frame->coarse_colour = across > 1;
+}
+
 static bool read_picture(TIFF *tiff, TiffMemory *memory, Frame *frame, Error *error) {
     const Layout layout = read_layout(tiff);
     if (!check_layout(&layout, error)) {
@@ -243,6 +253,7 @@ static bool read_picture(TIFF *tiff, TiffMemory *memory, Frame *frame, Error *er
     if (!ok || memory->complaint[0]) {
         return image_damaged("TIFF", memory->complaint[0] ? memory->complaint : "it ends too early", error);
     }
+    note_losses(&layout, frame);
     read_tags(tiff, frame);
     return true;
 }

@@ -106,6 +106,7 @@ typedef struct {
     bool tiles, planes;
     uint16_t compression;
     const Bytes *icc;
+    bool ycbcr; // at half the resolution, with COMPRESSION_JPEG
 } TiffForm;
 
 enum {
@@ -143,6 +144,10 @@ static Bytes tiff_of(const Frame *frame, TiffForm form) {
     TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, form.channels < 3 ? PHOTOMETRIC_MINISBLACK : PHOTOMETRIC_RGB);
     TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, form.planes ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG);
     TIFFSetField(tiff, TIFFTAG_COMPRESSION, form.compression);
+    if (form.ycbcr) {
+        TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_YCBCR);
+        TIFFSetField(tiff, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
+    }
     TIFFSetField(tiff, TIFFTAG_ORIENTATION, frame->orientation);
     TIFFSetField(tiff, TIFFTAG_MAKE, "Basler"); // a maker's name does not make it a RAW file
     if (form.channels % 2 == 0) {
@@ -212,7 +217,7 @@ static void check_tiff_forms(const Frame *frame, int32_t channels) {
     static const uint16_t compressions[] = {COMPRESSION_NONE, COMPRESSION_LZW, COMPRESSION_ADOBE_DEFLATE};
     for (int form = 0; form < 8; form++) {
         const TiffForm tiff = {form & 1 ? "wb" : "wl", channels, form & 2, form & 4,
-                               compressions[form % 3], NULL};
+                               .compression = compressions[form % 3]};
         assert_decodes_to(tiff_of(frame, tiff), frame);
     }
 }
@@ -288,6 +293,23 @@ static void tone_tags_are_read(void **state) {
     assert_int_equal(found.tone, TONE_SRGB);
     assert_int_equal(found.orientation, 6);
     frame_free(&found);
+    frame_free(&frame);
+}
+
+static void a_tiff_tells_what_its_compression_lost(void **state) {
+    (void)state;
+    static const TiffForm forms[] = {
+        {"wl", 3, .tiles = true, .compression = COMPRESSION_LZW},
+        {"wl", 3, .tiles = true, .compression = COMPRESSION_JPEG},
+        {"wl", 3, .tiles = true, .compression = COMPRESSION_JPEG, .ycbcr = true},
+    };
+    Frame frame = noise(LAYOUT_RGB, 8);
+    for (const TiffForm *form = forms; form < forms + COUNT_OF(forms); form++) {
+        Frame found = decoded(tiff_of(&frame, *form));
+        assert_int_equal(found.lossy, form->compression == COMPRESSION_JPEG);
+        assert_int_equal(found.coarse_colour, form->ycbcr);
+        frame_free(&found);
+    }
     frame_free(&frame);
 }
 
@@ -539,6 +561,7 @@ int main(void) {
         cmocka_unit_test(every_lossless_form_gives_the_same_samples),
         cmocka_unit_test(jpeg_keeps_its_tags_and_its_samples_unturned),
         cmocka_unit_test(tone_tags_are_read),
+        cmocka_unit_test(a_tiff_tells_what_its_compression_lost),
         cmocka_unit_test(loosely_written_exposure_tags_are_read),
         cmocka_unit_test(raw_is_read_as_its_mosaic),
         cmocka_unit_test(a_grey_black_frame_rejoins_its_colour_white_one),
