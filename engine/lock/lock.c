@@ -108,6 +108,10 @@ static double count_error(double counted, int32_t wanted) {
     return fabs(counted / wanted - 1);
 }
 
+static double counts_error(const Panel *panel, Point cells) {
+    return count_error(cells.x, panel->pixel_cols) + count_error(cells.y, panel->pixel_rows);
+}
+
 static bool wrong_panel(const Search *search, double cols, double rows) {
     return retake_set(
         search->retake, RETAKE_WRONG_PANEL,
@@ -187,16 +191,12 @@ static double cells_spanned(const Grid *locked, const Grid *rough, Axis axis, do
 // panel's count.
 static bool counts_fit(const Search *search, Point counts, bool *turned, Point *cells) {
     const Panel *panel = search->panel;
-    *turned = count_error(counts.y, panel->pixel_cols) + count_error(counts.x, panel->pixel_rows) <
-              count_error(counts.x, panel->pixel_cols) + count_error(counts.y, panel->pixel_rows);
-    *cells = *turned ? (Point){counts.y, counts.x} : counts;
+    const Point swapped = {counts.y, counts.x};
+    *turned = counts_error(panel, swapped) < counts_error(panel, counts);
+    *cells = *turned ? swapped : counts;
     const bool columns_seen = search->lattice.seen[*turned];
     return count_error(cells->x, panel->pixel_cols) <= (columns_seen ? 1 : 3) * COUNT_TOLERANCE &&
            count_error(cells->y, panel->pixel_rows) <= COUNT_TOLERANCE;
-}
-
-static double counts_error(const Panel *panel, Point cells) {
-    return count_error(cells.x, panel->pixel_cols) + count_error(cells.y, panel->pixel_rows);
 }
 
 static bool count_panel(const Search *search, const Outline *outline, bool *turned, Point *cells) {
