@@ -32,6 +32,11 @@ typedef enum {
     RETAKE_MOVED,
     RETAKE_BAD_SURFACE,
     RETAKE_BAD_DARK,
+    RETAKE_FLICKER,
+    RETAKE_BACKLIGHT_OFF,
+    RETAKE_CLIPPED_EARLY, // below the white level that the file states
+    RETAKE_TURNED,
+    RETAKE_BRIGHT_SURROUND,
     RETAKE_CAUSE_COUNT,
 } RetakeCause;
 

@@ -60,7 +60,11 @@ Picture picture_new(const Frame *frame, Coding coding, const float *tone_curve) 
         const double share = (value - coding.pedestal) / (coding.full_scale - coding.pedestal);
         light[value] = (float)decode(frame, coding.tone, tone_curve, share);
     }
-    return (Picture){frame, frame_channels(frame), light, fit_tone_curve(light, frame->bits)};
+    return (Picture){frame,
+                     frame_channels(frame),
+                     light,
+                     fit_tone_curve(light, frame->bits),
+                     {CLIPPED_LIGHT, CLIPPED_LIGHT, CLIPPED_LIGHT}};
 }
 
 void picture_free(Picture *picture) {

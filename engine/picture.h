@@ -15,6 +15,8 @@ typedef struct {
     int32_t channels;
     float *light;    // owned; for each possible value of a sample
     ToneCurve curve; // the same, as the kernels take it
+    // For each channel, the light from which a sample may have clipped: CLIPPED_LIGHT at most.
+    float ceiling[COLOUR_COUNT];
 } Picture;
 
 // `tone_curve` is that of EngineCalibration, and may be NULL.

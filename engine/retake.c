@@ -21,6 +21,11 @@ const char *retake_cause_name(RetakeCause cause) {
         [RETAKE_MOVED] = "moved",
         [RETAKE_BAD_SURFACE] = "bad_surface",
         [RETAKE_BAD_DARK] = "bad_dark",
+        [RETAKE_FLICKER] = "flicker",
+        [RETAKE_BACKLIGHT_OFF] = "backlight_off",
+        [RETAKE_CLIPPED_EARLY] = "clipped_early",
+        [RETAKE_TURNED] = "turned",
+        [RETAKE_BRIGHT_SURROUND] = "bright_surround",
     };
     return names[cause];
 }
