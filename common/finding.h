@@ -21,6 +21,9 @@ typedef enum {
     KIND_COUNT,
 } DefectKind;
 
+// Slighter mura is lost in what good panels have, and is not measured.
+static const double MURA_LEAST_CONTRAST = 0.02, MURA_LEAST_GLOW = 0.0005;
+
 typedef struct {
     DefectKind kind;
 
@@ -36,8 +39,9 @@ typedef struct {
     int32_t length_uncertainty_um, width_uncertainty_um;
     double angle_deg; // of the length, from the rows toward the bottom of the panel
 
-    double contrast, area_mm2, semi_index; // mura only; contrast is a signed share of the background
-    bool faint;                            // mura only: measured, but too slight for an eye to see
+    // Mura only; all are 0 where a person listed it. Contrast is a signed share of the background. A glow
+    // under all-black also has a `level`: its light beyond a good panel's, as a share of white.
+    double contrast, area_mm2, semi_index;
 
     // A place that can be read in two ways gives its findings one number above 0. The likelier reading is
     // those without `alternative`, the other those with it. Either may be empty: perhaps nothing is there.

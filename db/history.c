@@ -57,7 +57,6 @@ static const Field finding_fields[] = {
     FIELD(Finding, contrast, REAL),
     FIELD(Finding, area_mm2, REAL),
     FIELD(Finding, semi_index, REAL),
-    FIELD(Finding, faint, BOOL),
     FIELD(Finding, doubt, INT32),
     FIELD(Finding, alternative, BOOL),
 };

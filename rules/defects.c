@@ -110,10 +110,10 @@ static void sort_defects(DefectList *list) {
     }
 }
 
-static DefectList *list_for(Judgement *judgement, const Finding *finding) {
-    return is_other_reading(finding)                      ? &judgement->alternatives
-           : finding->kind == KIND_MURA && finding->faint ? &judgement->faint_mura
-                                                          : &judgement->defects;
+static DefectList *list_for(Judgement *judgement, const Standard *standard, const Finding *finding) {
+    return is_other_reading(finding)                 ? &judgement->alternatives
+           : standard_finds_faint(standard, finding) ? &judgement->faint_mura
+                                                     : &judgement->defects;
 }
 
 size_t *defects_list(const Readings *readings, Judgement *judgement) {
@@ -129,7 +129,8 @@ size_t *defects_list(const Readings *readings, Judgement *judgement) {
         while (end < count && leaders[members[end]] == leaders[members[start]]) {
             end++;
         }
-        DefectList *list = list_for(judgement, &readings->findings->items[members[start]]);
+        DefectList *list =
+            list_for(judgement, readings->standard, &readings->findings->items[members[start]]);
         APPEND(list, make_defect(readings, members + start, end - start));
     }
     sort_defects(&judgement->defects);

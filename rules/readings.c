@@ -101,8 +101,7 @@ static Size size_at(const Finding *finding, int side) {
 static void add_flaw_outcomes(Readings *readings, const Finding *finding, int zone) {
     const Standard *standard = readings->standard;
     Flaw flaw = {readings, readings->outcomes.count, finding->kind, zone};
-    if ((finding->kind == KIND_MURA && finding->faint) ||
-        (zone == ZONE_OUTSIDE && !standard->zones.names[zone])) {
+    if (standard_finds_faint(standard, finding) || (zone == ZONE_OUTSIDE && !standard->zones.names[zone])) {
         add_outcome(readings, flaw.first, (Outcome){NO_SUBJECT, NO_RULE, false});
         return;
     }

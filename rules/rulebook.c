@@ -57,6 +57,18 @@ static bool read_dots(const YamlNode *node, DotReading *dots, Error *error) {
     return ok;
 }
 
+// Standards that were written, and stored, without these keys were judged by the defaults: they cannot
+// change.
+static bool read_mura(const YamlNode *node, MuraReading *mura, Error *error) {
+    const double most_index = 1000;
+    *mura = (MuraReading){.contrast_from = 0.035, .index_from = 2, .glow_from = 0.001};
+    return yaml_check_keys(node, YAML_WORDS("contrast_from", "semi_index_from", "glow_from"), error) &&
+           yaml_number(yaml_get(node, "contrast_from"), MURA_LEAST_CONTRAST, 1, &mura->contrast_from,
+                       error) &&
+           yaml_number(yaml_get(node, "semi_index_from"), 0, most_index, &mura->index_from, error) &&
+           yaml_number(yaml_get(node, "glow_from"), MURA_LEAST_GLOW, 1, &mura->glow_from, error);
+}
+
 static bool read_sampling(const YamlNode *node, Standard *standard, Error *error) {
     const YamlNode *level = yaml_get(node, "level"), *aqls = yaml_get(node, "aql");
     const char *text = inspection_level_name(LEVEL_II);
@@ -154,11 +166,13 @@ bool rulebook_read(const YamlNode *root, Standard *standard, Error *error) {
     int rounding = ROUND_DOWN;
     const bool ok =
         yaml_check_keys(
-            root, YAML_WORDS("name", "title", "extends", "dots", "zones", "rounding", "sampling", "rules"),
+            root,
+            YAML_WORDS("name", "title", "extends", "dots", "mura", "zones", "rounding", "sampling", "rules"),
             error) &&
         yaml_text(yaml_get(root, "name"), &name, error) &&
         yaml_text(yaml_get(root, "title"), &title, error) && yaml_require(root, "dots", error) &&
         read_dots(yaml_get(root, "dots"), &standard->dots, error) &&
+        read_mura(yaml_get(root, "mura"), &standard->mura, error) &&
         zones_read(yaml_get(root, "zones"), &standard->zones, error) &&
         yaml_choice(yaml_get(root, "rounding"), YAML_WORDS("down", "nearest", "up"), &rounding, error) &&
         read_sampling(yaml_get(root, "sampling"), standard, error) && yaml_require(root, "rules", error) &&

@@ -22,9 +22,16 @@ typedef struct {
     bool count_each_joined_dot; // in rules that do not say `joined`
 } DotReading;
 
+// From where measured mura is visible, and so counts.
+typedef struct {
+    double contrast_from, index_from; // under white it must reach both
+    double glow_from;                 // under black, as a share of white
+} MuraReading;
+
 struct Standard {
     char *name, *title, *text;
     DotReading dots;
+    MuraReading mura;
     Rounding rounding; // of limits for each million pixels
     Zones zones;
     struct {

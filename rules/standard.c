@@ -5,6 +5,7 @@
 #include "common/utf8.h"
 #include "rules/data_file.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -177,6 +178,16 @@ bool standard_sampling(const Standard *standard, DefectClass defect_class, Aql *
         *level = standard->level;
     }
     return standard->has_aql[defect_class];
+}
+
+bool standard_finds_faint(const Standard *standard, const Finding *finding) {
+    const MuraReading *mura = &standard->mura;
+    if (finding->kind != KIND_MURA || !(finding->semi_index > 0)) {
+        return false;
+    }
+    return finding->level > 0
+               ? finding->level < mura->glow_from
+               : fabs(finding->contrast) < mura->contrast_from || finding->semi_index < mura->index_from;
 }
 
 const char *standard_builtin_name(size_t index) {

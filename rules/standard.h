@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/error.h"
+#include "common/finding.h"
 #include "rules/sampling.h"
 
 typedef struct Standard Standard;
@@ -35,5 +36,8 @@ const char *standard_text(const Standard *standard); // self-contained: it holds
 
 // The sampling that the standard asks for. False, with nothing set, where it gives that class no AQL.
 bool standard_sampling(const Standard *standard, DefectClass defect_class, Aql *aql, InspectionLevel *level);
+
+// Whether it is mura that was measured, and is too slight to count. What a person listed was seen.
+bool standard_finds_faint(const Standard *standard, const Finding *finding);
 
 const char *standard_builtin_name(size_t index); // NULL past the last

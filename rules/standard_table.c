@@ -46,6 +46,13 @@ static void note_dots(const DotReading *dots, TextList *notes) {
     }
 }
 
+static void note_mura(const MuraReading *mura, TextList *notes) {
+    APPEND(notes,
+           format_text(
+               "Mura counts from %g%% contrast and a SEMI index of %g; a glow in black, from %g%% of white.",
+               100 * mura->contrast_from, mura->index_from, 100 * mura->glow_from));
+}
+
 static void note_zones(const Zones *zones, TextList *notes) {
     for (int zone = 0; zone < ZONE_COUNT; zone++) {
         if (zones->names[zone]) {
@@ -87,6 +94,7 @@ StandardTable standard_table(const Standard *standard) {
                                        rule->defect_class, rule->review_only});
     }
     note_dots(&standard->dots, &table.notes);
+    note_mura(&standard->mura, &table.notes);
     note_zones(&standard->zones, &table.notes);
     note_counting(standard, &table.notes);
     return table;

@@ -10,9 +10,6 @@
 
 // Less contrast than this is within what the background misses of a good backlight.
 static const double LEAST_CONTRAST = 0.02;
-// The index is meant for mid grey, where an eye is keener than on white; and an even white wall is seen as
-// even although it varies by a few percent. So visible mura needs both of these.
-static const double VISIBLE_INDEX = 2, VISIBLE_CONTRAST = 0.035;
 // An ordinary backlight strays from a plain fall and lean by less than this.
 static const double LEAST_BROAD_CONTRAST = 0.12;
 // A black panel's glow changes with the angle of view, by less than this.
@@ -77,8 +74,8 @@ static bool is_shadow_of(const Finding *mura, Search search, const Finding *othe
         other->width_um > NORMAL_BLOCK_CELLS * pitch_um && other->width_um > mura->width_um / 3;
     const bool is_long =
         other->length_um > mura->length_um / 2 && mura->width_um < 4 * NORMAL_BLOCK_CELLS * pitch_um;
-    return could_cast(other->kind, search, mura) && !other->faint && !other->alternative &&
-           (is_large || is_long) && takes_enough_light(other, search, mura) &&
+    return could_cast(other->kind, search, mura) && !other->alternative && (is_large || is_long) &&
+           takes_enough_light(other, search, mura) &&
            hypot(mura->x_um - other->x_um, mura->y_um - other->y_um) < reach + other->length_um / 2.0;
 }
 
@@ -95,8 +92,7 @@ static Finding finding_of(const Mura *mura, double block_um) {
                      .angle_deg = mura->angle_rad * 180 / M_PI,
                      .contrast = mura->contrast,
                      .area_mm2 = area_mm2,
-                     .semi_index = index,
-                     .faint = index < VISIBLE_INDEX || fabs(mura->contrast) < VISIBLE_CONTRAST};
+                     .semi_index = index};
 }
 
 static void add_findings(const MuraList *found, Search search, const Panel *panel, FindingList *findings) {

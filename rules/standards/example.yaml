@@ -13,6 +13,9 @@ dots:
   corners_join: no        # only dots that share a side are joined
   count_joined: each dot  # a pair is two in any rule that does not say "joined"
 
+# Mura counts under white from this contrast and SEMI index, and under black from this share of white.
+mura: {contrast_from: 3.5%, semi_index_from: 2, glow_from: 0.1%}
+
 # A defect belongs to the first zone that holds it.
 zones:
   A: {centre: 50%}  # half the width and half the height; or inset_mm, or rectangle_mm

@@ -8,6 +8,7 @@ dots:
   filter: 5%
   limit_sample: {level: 0.10, filter: 5%}
   black_up_to: 0.5
+mura: {contrast_from: 3.5%, semi_index_from: 2, glow_from: 0.1%}
 rounding: down # a limit for each million pixels, scaled to the panel, is never exceeded
 
 rules:

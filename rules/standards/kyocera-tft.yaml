@@ -10,6 +10,12 @@ dots:
   corners_join: yes                       # or a diagonal pair would always be too close
   count_joined: once                      # or 3 black pairs could not fit the total of 5
 
+# The maker says "not clearly visible". This is dotgrade's reading of that.
+mura:
+  contrast_from: 3.5% # under white it must reach both
+  semi_index_from: 2
+  glow_from: 0.1%     # under black: beyond a good panel's light, as a share of white
+
 rules:
   # Dots. A dead row or column is 3 or more joined.
   bright_singles: {of: bright_dot, joined: 1, allowed: 4}

@@ -194,6 +194,52 @@ static void iso_pixels_clusters_and_rounding(void **state) {
     TRY("iso-13406-2-class-2", "rounding: up", lit_pixel, "PASS");
 }
 
+static void assert_mura_gets(const char *changes, Finding mura, const char *wanted) {
+    Standard *standard = make_standard("kyocera-tft", changes);
+    char *outcome = outcome_of(&(FindingList){&mura, 1, 1}, &test_panel, standard);
+    assert_string_equal(outcome, wanted);
+    free(outcome);
+    standard_free(standard);
+}
+
+static void the_standard_says_from_where_mura_counts(void **state) {
+    (void)state;
+    const Finding listed = {.kind = KIND_MURA, .x_um = 9000, .y_um = 9000};
+    Finding patch = listed, glow = listed;
+    patch.contrast = -0.05;
+    patch.semi_index = 3;
+    glow.contrast = 2;
+    glow.semi_index = 100;
+    assert_mura_gets("title: as it is", patch, "REVIEW mura");
+    assert_mura_gets("mura: {contrast_from: 5%}", patch, "REVIEW mura");
+    assert_mura_gets("mura: {contrast_from: 5.1%}", patch, "PASS");
+    assert_mura_gets("mura: {semi_index_from: 3.1}", patch, "PASS");
+    assert_mura_gets("mura: {contrast_from: 100%}", listed, "REVIEW mura");
+    assert_mura_gets("mura: {glow_from: 1%}", glow, "REVIEW mura"); // as stored before glows had a level
+    glow.level = 0.004;
+    assert_mura_gets("title: as it is", glow, "REVIEW mura");
+    assert_mura_gets("mura: {glow_from: 1%}", glow, "PASS");
+    Error error;
+    assert_null(try_standard("kyocera-tft", "mura: {contrast_from: 1%}", &error)); // it is not measured
+    assert_contains(error.message, "contrast_from");
+}
+
+static void a_standard_that_is_silent_on_mura_keeps_its_meaning(void **state) {
+    (void)state;
+    Standard *standard = make_standard(
+        NULL, "dots: {bright_from: 0.1, black_up_to: 0.5}\nrules: {mura: {of: mura, allowed: 0}}");
+    static const struct {
+        double contrast, semi_index;
+        bool faint;
+    } cases[] = {{-0.035, 2, false}, {0.0349, 4, true}, {0.08, 1.99, true}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const Finding mura = {
+            .kind = KIND_MURA, .contrast = cases[i].contrast, .semi_index = cases[i].semi_index};
+        assert_int_equal(standard_finds_faint(standard, &mura), cases[i].faint);
+    }
+    standard_free(standard);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(zones),
@@ -206,6 +252,8 @@ int main(void) {
         cmocka_unit_test(a_long_flaw_is_linear),
         cmocka_unit_test(major_and_minor),
         cmocka_unit_test(what_no_rule_counts_goes_to_a_person),
+        cmocka_unit_test(the_standard_says_from_where_mura_counts),
+        cmocka_unit_test(a_standard_that_is_silent_on_mura_keeps_its_meaning),
         cmocka_unit_test(iso_classes),
         cmocka_unit_test(iso_pixels_clusters_and_rounding),
     };

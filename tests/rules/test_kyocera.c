@@ -178,7 +178,8 @@ static void mura_and_the_unexplained_go_to_a_person(void **state) {
     assert_outcome(*state, "unexplained,,,30,30\n", "REVIEW undefined");
     assert_outcome(*state, "mura,,,30,30\nbubble,,,5,5,1,1\n", "FAIL bubbles_large mura");
     FindingList findings = make_findings(&test_panel, "mura,,,30,30,9,7\n");
-    findings.items[0].faint = true;
+    findings.items[0].contrast = -0.034;
+    findings.items[0].semi_index = 2.6;
     Judgement judgement = judge(&findings, &test_panel, *state);
     assert_int_equal(judgement.verdict, VERDICT_PASS);
     assert_int_equal(judgement.defects.count, 0);

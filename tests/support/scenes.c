@@ -1,5 +1,6 @@
 #include "tests/support/scenes.h"
 
+#include "rules/standard.h"
 #include "tests/support/study.h"
 #include "tests/support/testing.h"
 
@@ -40,7 +41,13 @@ Analysis analyse_as_jpeg(const SimScene *scene) {
 }
 
 bool is_plain_reading(const Finding *finding) {
-    return !finding->alternative && !finding->faint;
+    if (finding->kind != KIND_MURA) {
+        return !finding->alternative;
+    }
+    Standard *standard = standard_load("kyocera-tft", &(Error){""});
+    const bool faint = standard_finds_faint(standard, finding);
+    standard_free(standard);
+    return !faint;
 }
 
 const Finding *match_of(const Analysis *analysis, const Finding *truth) {

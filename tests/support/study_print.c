@@ -31,7 +31,7 @@ void study_print_finding(const char *label, const Finding *finding, FILE *out) {
                 finding->width_um / 1000.0, finding->width_uncertainty_um / 1000.0, finding->angle_deg);
     }
     if (finding->kind == KIND_MURA) {
-        fprintf(out, " contrast %.3f%s", finding->contrast, finding->faint ? ", faint" : "");
+        fprintf(out, " contrast %.3f", finding->contrast);
     } else {
         fprintf(out, " level %.3f±%.3f", finding->level, finding->level_uncertainty);
     }
