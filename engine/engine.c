@@ -68,12 +68,12 @@ static bool register_others(Work *work) {
     if (is_head_start(work)) {
         return true;
     }
+    const Harmonics leakage = harmonics_measure(pictures[FRAME_BLACK], &work->lock.grid);
     analysis->locked =
-        check_light(pictures, &work->lock.grid, work->input.exposure_ratio, &analysis->quality,
+        check_light(pictures, &work->lock, &leakage, work->input.exposure_ratio, &analysis->quality,
                     &analysis->retake) &&
-        register_black(&work->lock, pictures[FRAME_WHITE], pictures[FRAME_BLACK],
-                       (float)analysis->quality.glow, &work->views[FRAME_BLACK].grid,
-                       &analysis->quality.shift_px, &analysis->retake) &&
+        register_black(&work->lock, pictures[FRAME_BLACK], &leakage, (float)analysis->quality.glow,
+                       &work->views[FRAME_BLACK].grid, &analysis->quality.shift_px, &analysis->retake) &&
         (!pictures[FRAME_SURFACE] || register_surface(&work->lock, pictures[FRAME_SURFACE],
                                                       &work->views[FRAME_SURFACE].grid, &analysis->retake));
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT && analysis->locked; role++) {

@@ -1,8 +1,7 @@
 #include "engine/exposure.h"
 
 #include "common/memory.h"
-#include "engine/lock/edge.h"
-#include "engine/lock/phase.h"
+#include "engine/lock/lattice.h"
 #include "engine/math/numbers.h"
 #include "engine/retake.h"
 
@@ -21,8 +20,6 @@ static const double MOST_CLIPPED_SHARE = 0.015;
 static const double LEAST_CONTRAST = 25, MOST_CONTRAST = 20000;
 // With the glow above this share of full scale, a bright dot cannot be told from it.
 static const double MOST_GLOW = 0.3;
-// The glow stands this many standard errors above the light beside the panel.
-static const double GLOW_SIGMAS = 4;
 // The lattice swings by more than this share under a backlight, and by less under side light.
 static const double LIT_SWING = 0.05;
 
@@ -37,7 +34,7 @@ enum {
     PROBES_A_SIDE = 12,
     PROBE_COUNT = PROBES_A_SIDE * PROBES_A_SIDE,
     PROBE_PX = 12,
-    BESIDE_CELLS = 4,
+    SPECTRUM_PX = 256,
 };
 
 static bool is_same_light(double one, double other) {
@@ -109,14 +106,14 @@ static bool check_pair(const Plane *of_white, const Picture *black, double expos
     const double white_light = light_under(of_white, of_white);
     const double black_light = light_under(of_white, &of_black);
     plane_free(&of_black);
-    const bool shows_panel =
+    const bool stands_out =
         white_light > 2 * fabsf(plane_quantile(of_white, 1 - PANEL_QUANTILE)) + LEAST_GLOW;
     if (white_peak < MOST_GLOW && SAME_LIGHT * black_light > white_light && black_light > LEAST_WHITE_PEAK) {
         return retake_set(retake, RETAKE_SWAPPED,
                           "the black frame is brighter than the white one: swap the two");
     }
     const bool alike = is_same_light(black_light, white_light * exposure_ratio);
-    return white_peak >= LEAST_WHITE_PEAK || !alike || !shows_panel || same_pattern(retake);
+    return white_peak >= LEAST_WHITE_PEAK || !alike || !stands_out || same_pattern(retake);
 }
 
 bool check_patterns(const Picture *white, const Picture *black, double exposure_ratio, FrameQuality *quality,
@@ -136,69 +133,106 @@ bool check_patterns(const Picture *white, const Picture *black, double exposure_
                       100 * quality->clipped_share);
 }
 
-typedef struct {
-    double on_panel; // of its darker part, above the light beside it
-    double bright;   // of its brighter part
-    double error;
-} Light;
-
-static Light measure_light(const Picture *picture, const Grid *grid) {
+// The light on the panel in its darker part, or in its brighter: some of it may be stuck either way.
+static double light_on_panel(const Picture *picture, const Grid *grid, double share) {
     const Tangent centre = grid_tangent(grid, grid_centre(grid));
     const int32_t size = round_int(2 * tangent_pitch_px(&centre));
     float on[PROBE_COUNT];
-    float beside[PROBE_COUNT];
     for (int32_t i = 0; i < PROBE_COUNT; i++) {
         const int32_t row = i / PROBES_A_SIDE;
         on[i] = picture_mean(picture,
                              grid_at(grid, (Point){grid->cols * (i % PROBES_A_SIDE + 0.5) / PROBES_A_SIDE,
                                                    grid->rows * (row + 0.5) / PROBES_A_SIDE}),
                              size);
-        const Side side = (Side)(i % SIDE_COUNT);
-        const double along = (i + 0.5) / PROBE_COUNT * (side_is_upright(side) ? grid->rows : grid->cols);
-        beside[i] = picture_mean(picture, grid_at(grid, edge_cell(grid, side, along, -BESIDE_CELLS)), size);
     }
-    // Low quantiles, since the panel may have moved onto some probes, or be stuck bright in part.
-    const float floor = quantile(beside, PROBE_COUNT, 0.25);
-    return (Light){quantile(on, PROBE_COUNT, 0.25) - floor, quantile(on, PROBE_COUNT, 0.75) - floor,
-                   (floor - quantile(beside, PROBE_COUNT, 0.05)) / sqrt(PROBE_COUNT) * 3};
+    return quantile(on, PROBE_COUNT, share);
 }
 
-static bool glows(Light light, double white_light, double exposure_ratio) {
-    return light.on_panel > fmax(GLOW_SIGMAS * light.error, white_light * exposure_ratio / MOST_CONTRAST);
-}
-
-static bool check_black(Light black, double white_light, double exposure_ratio, Retake *retake) {
-    if (is_same_light(black.on_panel, white_light)) {
+static bool check_black_level(double black_light, double white_light, double exposure_ratio, Retake *retake) {
+    if (is_same_light(black_light, white_light)) {
         return same_pattern(retake);
     }
-    const bool too_light_for_black = black.on_panel > white_light * exposure_ratio / LEAST_CONTRAST;
+    const bool too_light_for_black = black_light > white_light * exposure_ratio / LEAST_CONTRAST;
     // A ratio of 1 is often only assumed, and then tells nothing.
-    if (black.on_panel > MOST_GLOW) {
+    if (black_light > MOST_GLOW) {
         return too_light_for_black && exposure_ratio > 1 ? same_pattern(retake) : black_overexposed(retake);
     }
-    if (too_light_for_black) {
-        return retake_set(retake, RETAKE_SAME_PATTERN,
-                          "the black frame has 1/%.0f of the white one's light, so it is not black: show all "
-                          "black, shade the panel, and give --exposure-ratio if it was exposed longer",
-                          white_light * exposure_ratio / black.on_panel);
+    return !too_light_for_black ||
+           retake_set(retake, RETAKE_SAME_PATTERN,
+                      "the black frame has 1/%.0f of the white one's light, so it is not black: show all "
+                      "black, shade the panel, and give --exposure-ratio if it was exposed longer",
+                      white_light * exposure_ratio / black_light);
+}
+
+// The light that comes through the panel in a frame, as a share of the white frame's; 0 where none shows.
+static double lattice_share(const Harmonics *frame, const Harmonics *white, int32_t channel) {
+    const Wave wave = harmonics_row_wave(white, channel);
+    const Harmonic own = frame->of[channel][wave];
+    return harmonic_shows(own) ? cabsf(own.value) / cabsf(white->of[channel][wave].value) : 0;
+}
+
+// Whether the light rises on the way into the active area, as no reflection on the glass does.
+static bool steps_at_edges(const Picture *black, const Grid *grid, double least_step) {
+    Edge edges[SIDE_COUNT];
+    edges_measure(black, grid, INFINITY, edges);
+    int32_t steps = 0;
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        steps += edges[side].found && edges[side].step > least_step;
     }
-    return glows(black, white_light, exposure_ratio) ||
-           retake_set(retake, RETAKE_NO_GLOW,
+    return steps >= 2;
+}
+
+// Whether anything at all is in the picture.
+static bool shows_scene(const Picture *picture) {
+    Plane survey = picture_survey(picture);
+    float steps[SURVEY_SIDE * SURVEY_SIDE - 1];
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        steps[i] = fabsf(survey.values[i + 1] - survey.values[i]);
+    }
+    const float range = plane_quantile(&survey, 0.95) - plane_quantile(&survey, 0.05);
+    plane_free(&survey);
+    // Noise alone spans three and a half of its typical steps.
+    return range > 8 * median(steps, COUNT_OF(steps)) + 3 * LEAST_GLOW;
+}
+
+// Names the reason why the black frame has no lattice where the white one has it.
+static bool no_leakage(const Picture *black, const Grid *grid, double least_light, Retake *retake) {
+    const Tangent centre = grid_tangent(grid, grid_centre(grid));
+    const double pitch_px = tangent_pitch_px(&centre);
+    const Area middle = {round_int(centre.pixel.x) - SPECTRUM_PX / 2,
+                         round_int(centre.pixel.y) - SPECTRUM_PX / 2, SPECTRUM_PX, SPECTRUM_PX, 1};
+    Lattice lattice;
+    if (lattice_find(black, middle, pitch_px, &lattice) &&
+        fabs(lattice_pitch_px(&lattice) / pitch_px - 1) < 0.1) {
+        return retake_moved(retake, "black");
+    }
+    if (steps_at_edges(black, grid, least_light)) {
+        return retake_set(
+            retake, RETAKE_OUT_OF_FOCUS,
+            "the panel's pixels do not show in the black frame: keep the white frame's focus (turn "
+            "autofocus off), keep the panel still, and expose the black frame longer");
+    }
+    if (shows_scene(black)) {
+        return retake_set(retake, RETAKE_BACKLIGHT_OFF,
+                          "the black frame shows room light but none through the panel, so it would hide a "
+                          "bright dot: keep the backlight on while the panel shows black");
+    }
+    return retake_set(retake, RETAKE_NO_GLOW,
                       "the black frame shows no glow, so it would hide a bright dot too: take the lens cap "
                       "off, check the backlight, and expose it longer");
 }
 
 static bool shows_lattice(const Picture *picture, const Grid *grid) {
-    const Tile tile = tile_measure(picture, grid, grid_centre(grid), 12, INFINITY);
+    const Tile tile = tile_measure(picture, grid, grid_centre(grid), 12, WAVE_HALF_ROWS);
     const float complex *waves = tile.waves[picture_main_channel(picture)];
     // Split dots weaken the rows' wave, and stripes that look alike the columns'.
     return cabsf(waves[WAVE_ROWS]) + cabsf(waves[WAVE_COLUMNS]) > LIT_SWING * tile.mean;
 }
 
 static bool check_surface(const Picture *surface, const Grid *grid, double white_light, Retake *retake) {
-    const Light light = measure_light(surface, grid);
     const float centre = picture_mean(surface, grid_at(grid, grid_centre(grid)), 4 * PROBE_PX);
-    if (centre > CLIPPED_LIGHT / 2 || (light.on_panel > 0.1 * white_light && shows_lattice(surface, grid))) {
+    if (centre > CLIPPED_LIGHT / 2 ||
+        (light_on_panel(surface, grid, 0.25) > 0.1 * white_light && shows_lattice(surface, grid))) {
         return retake_set(retake, RETAKE_BAD_SURFACE,
                           "the side-lit frame shows a lit or overexposed panel: turn the backlight off, and "
                           "expose it less");
@@ -208,16 +242,28 @@ static bool check_surface(const Picture *surface, const Grid *grid, double white
                       "the side-lit frame is dark: turn the side light on, and take the lens cap off");
 }
 
-bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Grid *grid, double exposure_ratio,
-                 FrameQuality *quality, Retake *retake) {
-    const double white_light = measure_light(pictures[FRAME_WHITE], grid).bright;
-    const Light black = measure_light(pictures[FRAME_BLACK], grid);
-    quality->glow = fmax(black.on_panel, 0);
-    if (!check_black(black, white_light, exposure_ratio, retake)) {
+// By its lattice, or by its light where that is clipped or blurred.
+static bool shows_panel(const Picture *dark, const Lock *lock, double least_share, double black_light) {
+    const Harmonics harmonics = harmonics_measure(dark, &lock->grid);
+    return lattice_share(&harmonics, &lock->harmonics, picture_main_channel(dark)) > least_share ||
+           light_on_panel(dark, &lock->grid, 0.25) > black_light + LEAST_MAPPED_GLOW;
+}
+
+bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Lock *lock, const Harmonics *leakage,
+                 double exposure_ratio, FrameQuality *quality, Retake *retake) {
+    const Grid *grid = &lock->grid;
+    const int32_t channel = picture_main_channel(pictures[FRAME_WHITE]);
+    const double white_light = light_on_panel(pictures[FRAME_WHITE], grid, 0.75);
+    quality->glow = fmax(light_on_panel(pictures[FRAME_BLACK], grid, 0.25), 0);
+    if (!check_black_level(quality->glow, white_light, exposure_ratio, retake)) {
         return false;
     }
+    const double leak = lattice_share(leakage, &lock->harmonics, channel);
+    if (leak <= exposure_ratio / MOST_CONTRAST) {
+        return no_leakage(pictures[FRAME_BLACK], grid, white_light * exposure_ratio / MOST_CONTRAST, retake);
+    }
     // Taking such a frame off the black one would take the bright dots with it.
-    if (pictures[FRAME_DARK] && measure_light(pictures[FRAME_DARK], grid).on_panel > black.on_panel / 2) {
+    if (pictures[FRAME_DARK] && shows_panel(pictures[FRAME_DARK], lock, leak / 2, quality->glow)) {
         return retake_set(retake, RETAKE_BAD_DARK,
                           "the dark frame shows the panel: take it with the lens cap on");
     }

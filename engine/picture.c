@@ -163,6 +163,21 @@ void picture_between(const Picture *picture, Point at, float *light) {
     }
 }
 
+float picture_channel_between(const Picture *picture, Point at, int32_t channel) {
+    const Frame *frame = picture->frame;
+    const int32_t x = clamp_int(floor_int(at.x), 0, frame->width - 1),
+                  next_x = min_int(x + 1, frame->width - 1);
+    const int32_t y = clamp_int(floor_int(at.y), 0, frame->height - 1),
+                  next_y = min_int(y + 1, frame->height - 1);
+    const float right = (float)clamp(at.x - x, 0, 1), down = (float)clamp(at.y - y, 0, 1);
+    const float *light = picture->light;
+    const float above = (1 - right) * light[frame_sample(frame, x, y, channel)] +
+                        right * light[frame_sample(frame, next_x, y, channel)];
+    const float below = (1 - right) * light[frame_sample(frame, x, next_y, channel)] +
+                        right * light[frame_sample(frame, next_x, next_y, channel)];
+    return above + down * (below - above);
+}
+
 typedef struct {
     const Picture *picture;
     int32_t block;

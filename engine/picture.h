@@ -41,6 +41,7 @@ Plane picture_read_grey(const Picture *picture, Area area);
 float picture_mean(const Picture *picture, Point centre, int32_t size);
 // Each channel's light at a place between pixels.
 void picture_between(const Picture *picture, Point at, float *light);
+float picture_channel_between(const Picture *picture, Point at, int32_t channel);
 
 // The mean light of blocks of that size, over all channels. Block i is centred on (i + 1/2) block - 1/2.
 Plane picture_thumbnail(const Picture *picture, int32_t block);

@@ -38,3 +38,10 @@ bool retake_set(Retake *retake, RetakeCause cause, const char *format, ...) {
     va_end(arguments);
     return false;
 }
+
+bool retake_moved(Retake *retake, const char *frame) {
+    return retake_set(retake, RETAKE_MOVED,
+                      "the panel moved between the white and the %s frame: fix the panel and the camera, and "
+                      "take both again",
+                      frame);
+}

@@ -43,6 +43,10 @@ static float cell_mean(const float *values, int32_t stride, int32_t first) {
     return sum / EDGE_STEPS;
 }
 
+float edge_cell_mean(const float *profile, int32_t first) {
+    return cell_mean(profile, 1, first);
+}
+
 static float outer_mean(const Segment *segment, int32_t channel) {
     return cell_mean(&segment->light[0][channel], COLOUR_COUNT, 0);
 }
@@ -73,34 +77,23 @@ static Segment read_segment(const Sides *job, Side side, double middle) {
     return segment;
 }
 
-// The mean of the middle half.
-static float trimmed_mean(float *values, size_t count) {
-    const float low = quantile(values, count, 0.25);
-    const float high = quantile(values, count, 0.75);
-    float sum = 0;
-    for (size_t i = 0; i < count; i++) {
-        sum += lesser(greater(values[i], low), high);
-    }
-    return sum / (float)count;
-}
-
 // Where a sharp step would hold the same light. The window is kept tight, because light that bleeds at
 // the edge of a black frame falls off within a few cells.
-static bool locate_step(const float *light, double *depth_cells) {
+bool edge_locate_step(const float *profile, double *depth_cells) {
     const int32_t margin = 3 * EDGE_STEPS / 2;
     int32_t steepest = margin;
     float most = 0;
     for (int32_t i = margin; i <= EDGE_SAMPLES - margin; i++) {
-        const float rise = cell_mean(light, 1, i) - cell_mean(light, 1, i - EDGE_STEPS);
+        const float rise = cell_mean(profile, 1, i) - cell_mean(profile, 1, i - EDGE_STEPS);
         steepest = rise > most ? i : steepest;
         most = greater(most, rise);
     }
     const int32_t inner = steepest + EDGE_STEPS / 2;
-    const float outside = cell_mean(light, 1, steepest - margin);
-    const float inside = cell_mean(light, 1, inner);
+    const float outside = cell_mean(profile, 1, steepest - margin);
+    const float inside = cell_mean(profile, 1, inner);
     double held = 0;
     for (int32_t i = steepest - margin; i < inner + EDGE_STEPS; i++) {
-        held += (light[i] - outside) * fmin(1, (inner + EDGE_STEPS - i - 0.5) / EDGE_STEPS);
+        held += (profile[i] - outside) * fmin(1, (inner + EDGE_STEPS - i - 0.5) / EDGE_STEPS);
     }
     // Most of the whole step must happen here.
     if (inside - outside < 0.6F || steepest == margin || steepest == EDGE_SAMPLES - margin) {
@@ -149,7 +142,7 @@ static Edge measure_edge(const Sides *job, Side side) {
             grey[j] += edge.light[c][j] / (float)picture->channels;
         }
     }
-    edge.found = locate_step(grey, &edge.depth_cells);
+    edge.found = edge_locate_step(grey, &edge.depth_cells);
     return edge;
 }
 

@@ -28,6 +28,10 @@ void edges_measure(const Picture *picture, const Grid *grid, float ceiling, Edge
 // From the samples that the mosaic measured.
 void edges_measure_on(const Mosaic *mosaic, const Picture *picture, const Grid *grid, Edge edges[SIDE_COUNT]);
 
+// For a profile of EDGE_SAMPLES: its mean over one cell, and the depth at which it steps up by about 1.
+float edge_cell_mean(const float *profile, int32_t first);
+bool edge_locate_step(const float *profile, double *depth_cells);
+
 // The place at that depth from a side, and that far along it.
 Point edge_cell(const Grid *grid, Side side, double along_cells, double depth_cells);
 

@@ -133,7 +133,7 @@ static bool stripes_reversed(const Search *search, const Grid *grid) {
         return false;
     }
     const Tile tile =
-        tile_measure(search->white, grid, grid_cell_of(grid, search->lattice_place), size_cells, INFINITY);
+        tile_measure(search->white, grid, grid_cell_of(grid, search->lattice_place), size_cells, WAVE_ROWS);
     const Colour *stripes = search->panel->stripes;
     const float complex middle = conjf(tile.waves[stripes[1]][WAVE_COLUMNS]);
     return crest_cells(tile.waves[stripes[2]][WAVE_COLUMNS] * middle, WAVE_COLUMNS) -
@@ -329,5 +329,6 @@ bool lock_panel(const Picture *white, const Picture *black, const Panel *panel, 
     }
     *retake = (Retake){0};
     fit_optics(&search);
+    lock->harmonics = harmonics_measure(white, &lock->grid);
     return check_quality(&search);
 }

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "engine/engine.h"
+#include "engine/lock/harmonics.h"
 #include "engine/lock/optics.h"
 
 typedef struct {
     Grid grid;
     Optics optics;
     Edge edges[SIDE_COUNT]; // of the white frame's light, from the locked grid
+    Harmonics harmonics;    // of the white frame
 } Lock;
 
 // The black frame, which may be NULL, shows the outline by its glow where part of the panel is dead under

@@ -6,7 +6,6 @@
 #include "engine/math/least_squares.h"
 #include "engine/math/numbers.h"
 
-#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -30,22 +29,24 @@ static const double LEAST_SCATTER = 0.004;
 // so many times as much.
 static const double NOISY_SCATTER = 0.015, AS_GOOD = 1.15;
 
-// A shift is put to this many tiles. Their votes add up to about 1 on the scale of agreement if they hold
-// noise. A tile with more than the share of its samples at the ceiling holds a bright defect, and has none.
-static const double SHIFT_TILES = 20, LEAST_AGREEMENT = 2.2, MOST_CAPPED = 0.02;
-
 enum {
     MAX_DEGREE = 5,
     STIFF_DEGREE = 3,
     TILES_PER_TERM = 5,
 };
 
-static int32_t harmonic_of(Wave wave) {
-    return wave == WAVE_STRIPES ? DOTS_PER_PIXEL : wave == WAVE_HALF_ROWS ? 2 : 1;
+int32_t wave_harmonic(Wave wave) {
+    return wave == WAVE_STRIPES                                  ? DOTS_PER_PIXEL
+           : wave == WAVE_HALF_ROWS || wave == WAVE_HALF_COLUMNS ? 2
+                                                                 : 1;
+}
+
+Axis wave_axis(Wave wave) {
+    return wave == WAVE_ROWS || wave == WAVE_HALF_ROWS ? AXIS_V : AXIS_U;
 }
 
 double crest_cells(float complex value, Wave wave) {
-    return -cargf(value) / (2 * M_PI * harmonic_of(wave));
+    return -cargf(value) / (2 * M_PI * wave_harmonic(wave));
 }
 
 // A Hann window about `centre`, times a wave that turns back by `cycles` at each step.
@@ -61,7 +62,7 @@ static void fill_taps(float complex *taps, int32_t count, double centre, double 
     }
 }
 
-Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double size_cells, float ceiling) {
+Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double size_cells, Wave wave_count) {
     const Tangent tangent = grid_tangent(grid, cell);
     const double pitch = clamp(tangent_pitch_px(&tangent), 1, picture->frame->width);
     const int32_t bin = max_int(1, floor_int(pitch / ENOUGH_PITCH));
@@ -78,19 +79,15 @@ Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double s
     float *restrict imaginary = real + run;
     float complex *taps = NEW(float complex, side);
     picture_read(picture, area, light);
-    int32_t capped = 0;
-    for (int32_t i = 0; i < side * run; i++) {
-        capped += light[i] > ceiling;
-        light[i] = lesser(light[i], ceiling);
-    }
-    Tile tile = {.capped_share = (float)capped / (float)(side * run)};
+    Tile tile = {0};
     for (int32_t y = 0; y < side; y++) {
         tile.mean += light[y * run + y * channels + picture_main_channel(picture)] / (float)side;
     }
-    for (Wave wave = 0; wave < (channels == 1 && pitch > LEAST_STRIPE_PITCH ? WAVE_COUNT : WAVE_STRIPES);
+    for (Wave wave = 0;
+         wave < (pitch > LEAST_STRIPE_PITCH || wave_count < WAVE_STRIPES ? wave_count : WAVE_STRIPES);
          wave++) {
-        const bool rows = wave == WAVE_ROWS || wave == WAVE_HALF_ROWS;
-        const int32_t harmonic = harmonic_of(wave);
+        const bool rows = wave_axis(wave) == AXIS_V;
+        const int32_t harmonic = wave_harmonic(wave);
         memset(real, 0, 2 * run * sizeof *real);
         fill_taps(taps, side, centre.y, size, harmonic * bin * (rows ? tangent.per_y.y : tangent.per_y.x));
         for (int32_t y = 0; y < side; y++) {
@@ -118,7 +115,6 @@ Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double s
 typedef struct {
     const Picture *picture;
     const Grid *grid;
-    float ceiling;
     double size_cells;
     int32_t across, down;
     Point first, step;
@@ -141,18 +137,22 @@ static void measure_one(void *context, size_t index) {
     if (tangent.pixel.x > reach && tangent.pixel.x < frame->width - reach && tangent.pixel.y > reach &&
         tangent.pixel.y < frame->height - reach) {
         tiling->tiles[index] =
-            tile_measure(tiling->picture, tiling->grid, cell, tiling->size_cells, tiling->ceiling);
+            tile_measure(tiling->picture, tiling->grid, cell, tiling->size_cells,
+                         tiling->picture->channels == 1 ? WAVE_HALF_COLUMNS : WAVE_STRIPES);
     }
 }
 
-static Tiling measure_tiles(const Picture *picture, const Grid *grid, float ceiling, Point centre,
-                            Point extent, double wanted) {
-    const double size = clamp(floor(fmin(extent.x, extent.y) / 4), LEAST_TILE_CELLS, TILE_CELLS);
-    const double spacing = fmax(sqrt(extent.x * extent.y / wanted), size / 2);
+double tile_size_cells(const Grid *grid) {
+    return clamp(floor(fmin(grid->cols, grid->rows) / 4), LEAST_TILE_CELLS, TILE_CELLS);
+}
+
+static Tiling measure_tiles(const Picture *picture, const Grid *grid) {
+    const Point centre = grid_centre(grid), extent = {grid->cols, grid->rows};
+    const double size = tile_size_cells(grid);
+    const double spacing = fmax(sqrt(extent.x * extent.y / TILES_WANTED), size / 2);
     const Point span = {extent.x - size, extent.y - size};
     Tiling tiling = {picture,
                      grid,
-                     ceiling,
                      size,
                      .across = max_int(2, round_int(span.x / spacing) + 1),
                      .down = max_int(2, round_int(span.y / spacing) + 1),
@@ -244,7 +244,7 @@ static void unwrap(const Tiling *tiling, Observation *observations, Point start,
 // How far the lattice lies from the grid, less the mean of that; infinite scatter where it is noise.
 static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
     const int32_t count = tiling->across * tiling->down;
-    const double period = 1.0 / harmonic_of(wave);
+    const double period = 1.0 / wave_harmonic(wave);
     Observation *observations = observe(tiling, picture_main_channel(tiling->picture), wave);
     unwrap(tiling, observations, start, period);
     double mean = 0;
@@ -310,8 +310,7 @@ static Wave wave_of_rows(const Tiling *tiling) {
 }
 
 PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start) {
-    const Tiling tiling = measure_tiles(picture, grid, INFINITY, grid_centre(grid),
-                                        (Point){grid->cols, grid->rows}, TILES_WANTED);
+    const Tiling tiling = measure_tiles(picture, grid);
     const Wave waves[AXIS_COUNT] = {WAVE_COLUMNS, wave_of_rows(&tiling)};
     Bend bend = {grid, {fit_drift(&tiling, waves[AXIS_U], start), fit_drift(&tiling, waves[AXIS_V], start)}};
     if (picture->channels == 1) {
@@ -335,34 +334,4 @@ PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start) {
     free(tiling.tiles);
     *grid = bent;
     return lock;
-}
-
-PhaseShift phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid,
-                       Point around, Point spread) {
-    const Tiling dim = measure_tiles(faint, grid, ceiling, around, spread, SHIFT_TILES);
-    const Tiling lit = measure_tiles(bright, grid, INFINITY, around, spread, SHIFT_TILES);
-    float complex votes[WAVE_STRIPES] = {0};
-    int32_t voters = 0;
-    for (int32_t i = 0; i < dim.across * dim.down; i++) {
-        if (dim.tiles[i].capped_share > MOST_CAPPED) {
-            continue;
-        }
-        voters++;
-        for (Wave wave = 0; wave < WAVE_STRIPES; wave++) {
-            float complex product = 0;
-            for (int32_t c = 0; c < faint->channels; c++) {
-                product += dim.tiles[i].waves[c][wave] * conjf(lit.tiles[i].waves[c][wave]);
-            }
-            votes[wave] += product / (cabsf(product) + FLT_MIN);
-        }
-    }
-    const double least = LEAST_AGREEMENT * sqrt(voters);
-    PhaseShift shift = {.shows_rows = greater(cabsf(votes[WAVE_ROWS]), cabsf(votes[WAVE_HALF_ROWS])) > least,
-                        .drowned = 2 * voters < dim.across * dim.down};
-    for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        shift.cells[axis] = cabsf(votes[axis]) > least ? crest_cells(votes[axis], (Wave)axis) : NAN;
-    }
-    free(dim.tiles);
-    free(lit.tiles);
-    return shift;
 }

@@ -11,18 +11,22 @@ typedef enum {
     WAVE_ROWS = AXIS_V,
     WAVE_HALF_ROWS, // split dots can cancel the rows' own wave
     WAVE_STRIPES,   // three to a cell: all that a mono camera sees across stripes that look alike
+    WAVE_HALF_COLUMNS,
     WAVE_COUNT,
 } Wave;
+
+int32_t wave_harmonic(Wave wave); // its periods in a cell
+Axis wave_axis(Wave wave);
 
 // Each wave's size is its swing in light, and its angle says where its crests lie on the grid.
 typedef struct {
     float complex waves[COLOUR_COUNT][WAVE_COUNT];
     float mean;
-    float capped_share; // of its samples, at the ceiling
 } Tile;
 
-// Samples brighter than `ceiling` count as that bright.
-Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double size_cells, float ceiling);
+// Measures the waves before `wave_count`; the others are 0.
+Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double size_cells, Wave wave_count);
+double tile_size_cells(const Grid *grid); // the usual one
 
 // How far along its axis a wave's crests lie from whole cells, from -1/2 to 1/2 of its period, in cells.
 double crest_cells(float complex value, Wave wave);
@@ -35,13 +39,3 @@ typedef struct {
 // Bends the grid until the lattice repeats with every cell, and measures its fringes. Where a cell starts
 // stays as rough as it was. The tiles spread from `start`, where the picture must show the lattice.
 PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start);
-
-typedef struct {
-    double cells[AXIS_COUNT]; // up to whole cells; NAN along an axis where the pictures share no wave
-    bool shows_rows;          // by their own wave, or that of their halves
-    bool drowned;             // most of the faint picture is brighter than the ceiling somewhere
-} PhaseShift;
-
-// How far the faint lattice of one picture lies from that of another, over `spread` cells about a place.
-PhaseShift phase_shift(const Picture *faint, float ceiling, const Picture *bright, const Grid *grid,
-                       Point around, Point spread);

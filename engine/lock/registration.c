@@ -1,48 +1,131 @@
 #include "engine/lock/registration.h"
 
-#include "engine/lock/phase.h"
-#include "engine/math/least_squares.h"
+#include "engine/lock/border.h"
 #include "engine/retake.h"
 
 #include <string.h>
 
 // The stated nudge is 2 pixels, which along both axes makes 2.83. Beyond it something slipped.
 static const double MAX_SHIFT_PX = 3.2;
-// The edges place a frame to this, in cells. A lattice that says otherwise is in another place or picture.
-static const double EDGE_PRECISION = 0.35;
-// Light above this many times the glow is a defect or a hot pixel, and must not steer the phase.
-static const float CEILING_GLOWS = 10;
+// Two edges that moved alike agree to this, in cells.
+static const double EDGE_AGREEMENT = 0.35;
+// The colour of black moves the light's edges by about this, in cells, as it does the columns' wave in a
+// colour camera's green.
+static const double EDGE_COLOUR_ERROR = 0.06, WAVE_COLOUR_ERROR = 0.03;
+// A tone curve, demosaicing and compression move any wave by about this, in cells.
+static const double LEAST_WAVE_ERROR = 0.003;
+// The usual nudge. It decides only between shifts that fit equally well.
+static const double USUAL_SHIFT_PX = 2;
+// A clue that is further off than this many standard errors is wrong, and says no more.
+static const double OUTLIER_SIGMAS = 4;
+// Light above this many times the black level is a defect or a hot pixel.
+static const float DEFECT_LEVELS = 20;
 // Side light shows an edge if it changes the light by this share.
 static const float LEAST_SURFACE_STEP = 0.2F;
 
-// How far each edge across an axis has moved, in cells; NAN where it does not show.
-static void edge_shifts(const Edge *before, const Edge *after, Axis axis, double shifts[2]) {
-    const Side start = axis_start(axis);
-    const Side end = axis_end(axis);
-    // The light's edges lie off the grid's by the same amount at both ends, so a live one speaks for both.
-    const double usual_start = before[start].found ? before[start].depth_cells : -before[end].depth_cells;
-    const double usual_end = before[end].found ? before[end].depth_cells : -before[start].depth_cells;
-    shifts[0] = after[start].found ? after[start].depth_cells - usual_start : NAN;
-    shifts[1] = after[end].found ? usual_end - after[end].depth_cells : NAN;
-}
+enum {
+    MAX_CLUES = 6,
+};
 
-static bool agree(const double shifts[2]) {
-    return fabs(shifts[0] - shifts[1]) < EDGE_PRECISION;
-}
+// One measurement of the shift along an axis, in cells. A wave gives it only up to whole periods.
+typedef struct {
+    double shift, error, period;
+} Clue;
 
-// A line stuck bright at one edge moves that edge alone, while a panel that slipped moves both.
-static double likely_shift(const double shifts[2]) {
-    if (agree(shifts)) {
-        return (shifts[0] + shifts[1]) / 2;
+typedef struct {
+    Clue items[MAX_CLUES];
+    int32_t count;
+} Clues;
+
+static void add_clue(Clues *clues, Clue clue) {
+    if (isfinite(clue.shift) && isfinite(clue.error)) {
+        clues->items[clues->count++] = clue;
     }
-    return isnan(shifts[1]) || fabs(shifts[0]) < fabs(shifts[1]) ? shifts[0] : shifts[1];
 }
 
-static bool moved(Retake *retake, const char *frame) {
-    return retake_set(retake, RETAKE_MOVED,
-                      "the panel moved between the white and the %s frame: fix the panel and the camera, and "
-                      "take both again",
-                      frame);
+static Clue wave_clue(Harmonic white, Harmonic black, Wave wave, double least_error) {
+    const double period = 1.0 / wave_harmonic(wave);
+    const double error =
+        hypot(harmonic_phase_error(white), harmonic_phase_error(black)) * period / (2 * M_PI);
+    return (Clue){crest_cells(black.value * conjf(white.value), wave), hypot(error, least_error), period};
+}
+
+// Three stripes of any brightness turn the columns' first and second harmonic by opposite angles. So the
+// product of the two moves as the stripes' own wave does, whatever the colour, and survives more blur.
+static Harmonic colourless(const Harmonic waves[WAVE_COUNT]) {
+    const float complex product = waves[WAVE_COLUMNS].value * waves[WAVE_HALF_COLUMNS].value;
+    const double error =
+        hypot(harmonic_phase_error(waves[WAVE_COLUMNS]), harmonic_phase_error(waves[WAVE_HALF_COLUMNS]));
+    return (Harmonic){product, isfinite(error) ? cabsf(product) * (float)error : INFINITY};
+}
+
+static Clues wave_clues(const Harmonic *white, const Harmonic *black, Axis axis, bool has_colour) {
+    Clues clues = {0};
+    if (axis == AXIS_V) {
+        for (Wave wave = WAVE_ROWS; wave <= WAVE_HALF_ROWS; wave++) {
+            add_clue(&clues, wave_clue(white[wave], black[wave], wave, LEAST_WAVE_ERROR));
+        }
+        return clues;
+    }
+    add_clue(&clues, wave_clue(white[WAVE_STRIPES], black[WAVE_STRIPES], WAVE_STRIPES, LEAST_WAVE_ERROR));
+    add_clue(&clues, wave_clue(colourless(white), colourless(black), WAVE_STRIPES, LEAST_WAVE_ERROR));
+    // A mono camera's columns lie wherever the light's colour puts them.
+    if (has_colour) {
+        add_clue(&clues,
+                 wave_clue(white[WAVE_COLUMNS], black[WAVE_COLUMNS], WAVE_COLUMNS, WAVE_COLOUR_ERROR));
+    }
+    return clues;
+}
+
+// How far the edge on one side has moved along its axis, from its depth now.
+static double edge_shift(const Edge white[SIDE_COUNT], Side side, double depth_cells) {
+    // The light's edges lie off the grid's by the same amount at both ends, so a live one speaks for both.
+    const double usual =
+        white[side].found ? white[side].depth_cells : -white[side_turned(side, 2)].depth_cells;
+    return side == SIDE_LEFT || side == SIDE_TOP ? depth_cells - usual : usual - depth_cells;
+}
+
+// A line stuck at one edge moves that edge alone, while a panel that slipped moves both.
+static Clue both_ends(Clue start, Clue end) {
+    if (fabs(start.shift - end.shift) < EDGE_AGREEMENT + 2 * hypot(start.error, end.error)) {
+        return (Clue){(start.shift + end.shift) / 2,
+                      hypot(hypot(start.error, end.error) / 2, EDGE_COLOUR_ERROR), INFINITY};
+    }
+    const Clue least = isnan(end.shift) || fabs(start.shift) < fabs(end.shift) ? start : end;
+    return (Clue){least.shift, hypot(least.error, 2 * EDGE_COLOUR_ERROR), INFINITY};
+}
+
+static Clue border_clue(const Lock *lock, const Border borders[SIDE_COUNT], Side side) {
+    const Border *border = &borders[side];
+    return (Clue){border->state == BORDER_FOUND ? edge_shift(lock->edges, side, border->depth_cells) : NAN,
+                  border->error_cells, INFINITY};
+}
+
+static Clue light_clue(const Lock *lock, const Edge edges[SIDE_COUNT], Side side) {
+    return (Clue){edges[side].found ? edge_shift(lock->edges, side, edges[side].depth_cells) : NAN,
+                  EDGE_COLOUR_ERROR, INFINITY};
+}
+
+static double miss(Clue clue, double shift) {
+    return remainder(clue.shift - shift, clue.period);
+}
+
+// The likeliest shift within a cell of `around`.
+static double best_shift(const Clues *clues, double around, double pitch_px) {
+    const int32_t steps = 500;
+    double best = around, least = INFINITY;
+    for (int32_t i = -steps; i <= steps; i++) {
+        const double shift = around + (double)i / steps;
+        double cost = square(shift * pitch_px / USUAL_SHIFT_PX);
+        for (const Clue *clue = clues->items; clue < clues->items + clues->count; clue++) {
+            const double sigmas = fabs(miss(*clue, shift)) / clue->error;
+            // The edges alone count whole cells, so they are never given up.
+            cost += square(isfinite(clue->period) ? fmin(sigmas, OUTLIER_SIGMAS) : sigmas);
+        }
+        best = cost < least ? shift : best;
+        least = fmin(least, cost);
+    }
+    return best;
 }
 
 typedef struct {
@@ -67,41 +150,6 @@ static Grid nudged(const Nudge *nudge) {
     return grid_without_offsets(&grid); // these frames have no lit neighbours
 }
 
-// Corrects the nudge by the lattice's phase in each quarter of the panel. Returns the quarters that agreed.
-static int32_t refine_by_phase(const Picture *white, const Picture *black, float glow, Nudge *nudge) {
-    const Grid *grid = nudge->grid;
-    LinearFit fit = {.size = 3};
-    int32_t agreed = 0;
-    bool stray_seen = false;
-    for (int32_t quarter = 0; quarter < 4; quarter++) {
-        const Point arm = {(quarter % 2 ? 1 : -1) * grid->cols / 4, (quarter < 2 ? -1 : 1) * grid->rows / 4};
-        const PhaseShift shift = phase_shift(black, CEILING_GLOWS * glow, white, grid,
-                                             (Point){grid->cols / 2 + arm.x, grid->rows / 2 + arm.y},
-                                             (Point){0.45 * grid->cols, 0.45 * grid->rows});
-        const double terms[AXIS_COUNT][3] = {{1, 0, -arm.y}, {0, 1, arm.x}};
-        for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-            const double beyond_edges = remainder(shift.cells[axis] - nudge->shift[axis], 1);
-            // Where a wave is faint, noise wins a vote now and then. A real slip shows more than once.
-            if (fabs(beyond_edges) > EDGE_PRECISION && !stray_seen) {
-                stray_seen = true;
-            } else if (!isnan(beyond_edges)) {
-                linear_fit_add(&fit, terms[axis], beyond_edges, 1);
-            }
-        }
-        // Among thousands of bright dots the glow is lost, but they are in plain sight.
-        agreed += shift.shows_rows || shift.drowned;
-    }
-    for (int32_t i = 0; i < fit.size; i++) {
-        linear_fit_damp(&fit, i, 1e-2);
-    }
-    double correction[3];
-    linear_fit_solve(&fit, correction);
-    nudge->shift[AXIS_U] += correction[0];
-    nudge->shift[AXIS_V] += correction[1];
-    nudge->twist = correction[2];
-    return fmax(fabs(correction[0]), fabs(correction[1])) < EDGE_PRECISION ? agreed : 0;
-}
-
 static double greatest_shift_px(const Grid *before, const Grid *after) {
     double greatest = 0;
     for (int32_t corner = 0; corner < 4; corner++) {
@@ -113,29 +161,34 @@ static double greatest_shift_px(const Grid *before, const Grid *after) {
     return greatest;
 }
 
-bool register_black(const Lock *lock, const Picture *white, const Picture *black, float glow, Grid *grid,
-                    double *shift_px, Retake *retake) {
-    Edge edges[SIDE_COUNT];
-    edges_measure(black, &lock->grid, CEILING_GLOWS * glow, edges);
-    Nudge nudge = {.grid = &lock->grid};
+bool register_black(const Lock *lock, const Picture *black, const Harmonics *harmonics, float level,
+                    Grid *grid, double *shift_px, Retake *retake) {
+    const int32_t channel = picture_main_channel(black);
+    const Harmonic *waves = harmonics->of[channel];
+    const float ceiling =
+        DEFECT_LEVELS * greater(level, cabsf(waves[harmonics_row_wave(harmonics, channel)].value) * 5);
+    Border borders[SIDE_COUNT];
+    borders_measure(black, &lock->grid, harmonics, ceiling, borders);
+    Nudge nudge = {.grid = &lock->grid, .twist = harmonics->twist};
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        double shifts[2];
-        edge_shifts(lock->edges, edges, axis, shifts);
-        nudge.shift[axis] = likely_shift(shifts);
-        if (isnan(nudge.shift[axis])) {
-            return moved(retake, "black");
+        const Side start = axis_start(axis), end = axis_end(axis);
+        if (borders[start].state == BORDER_OVERRUN || borders[end].state == BORDER_OVERRUN) {
+            return retake_moved(retake, "black");
         }
+        Clue ends = both_ends(border_clue(lock, borders, start), border_clue(lock, borders, end));
+        if (isnan(ends.shift)) {
+            Edge edges[SIDE_COUNT];
+            edges_measure(black, &lock->grid, ceiling, edges);
+            ends = both_ends(light_clue(lock, edges, start), light_clue(lock, edges, end));
+        }
+        Clues clues = wave_clues(lock->harmonics.of[channel], waves, axis, black->channels > 1);
+        add_clue(&clues, ends);
+        nudge.shift[axis] =
+            best_shift(&clues, isnan(ends.shift) ? 0 : ends.shift, lock->edges[start].pitch_px);
     }
-    const int32_t agreed = refine_by_phase(white, black, glow, &nudge);
     *grid = nudged(&nudge);
     *shift_px = greatest_shift_px(&lock->grid, grid);
-    if (*shift_px > MAX_SHIFT_PX) {
-        return moved(retake, "black");
-    }
-    return agreed >= 2 ||
-           retake_set(retake, RETAKE_OUT_OF_FOCUS,
-                      "the panel's pixels do not show in the black frame: keep the white frame's focus (turn "
-                      "autofocus off), keep the panel still, and expose the black frame longer");
+    return *shift_px <= MAX_SHIFT_PX || retake_moved(retake, "black");
 }
 
 bool register_surface(const Lock *lock, const Picture *surface, Grid *grid, Retake *retake) {
@@ -147,13 +200,13 @@ bool register_surface(const Lock *lock, const Picture *surface, Grid *grid, Reta
         edges[side].found &= fabsf(edges[side].step) > LEAST_SURFACE_STEP * light;
     }
     // Side light knows no stripes, so its edges are the grid's own.
-    const Edge plain[SIDE_COUNT] = {{.found = true}, {.found = true}, {.found = true}, {.found = true}};
     Nudge nudge = {.grid = &lock->grid};
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        double shifts[2];
-        edge_shifts(plain, edges, axis, shifts);
-        nudge.shift[axis] = agree(shifts) ? likely_shift(shifts) : 0;
+        const Edge *start = &edges[axis_start(axis)], *end = &edges[axis_end(axis)];
+        if (start->found && end->found && fabs(start->depth_cells + end->depth_cells) < EDGE_AGREEMENT) {
+            nudge.shift[axis] = (start->depth_cells - end->depth_cells) / 2;
+        }
     }
     *grid = nudged(&nudge);
-    return greatest_shift_px(&lock->grid, grid) <= 2 * MAX_SHIFT_PX || moved(retake, "side-lit");
+    return greatest_shift_px(&lock->grid, grid) <= 2 * MAX_SHIFT_PX || retake_moved(retake, "side-lit");
 }

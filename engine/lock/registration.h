@@ -3,9 +3,10 @@
 
 #include "engine/lock/lock.h"
 
-// On the faint lattice and outline that leak through the black panel; `glow` is their typical light.
-bool register_black(const Lock *lock, const Picture *white, const Picture *black, float glow, Grid *grid,
-                    double *shift_px, Retake *retake);
+// By the faint lattice that leaks through the black panel, whose `harmonics` on the lock's grid must show.
+// `level` is the frame's typical light on the panel.
+bool register_black(const Lock *lock, const Picture *black, const Harmonics *harmonics, float level,
+                    Grid *grid, double *shift_px, Retake *retake);
 
 // On the active area's edges where side light shows them; else the frame is taken to lie as the white one.
 bool register_surface(const Lock *lock, const Picture *surface, Grid *grid, Retake *retake);

@@ -84,3 +84,13 @@ float normal_below(float z) {
 float normal_density(float z) {
     return look_up(density_table, z);
 }
+
+float trimmed_mean(float *values, size_t count) {
+    const float low = quantile(values, count, 0.25);
+    const float high = quantile(values, count, 0.75);
+    float sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += lesser(greater(values[i], low), high);
+    }
+    return count ? sum / (float)count : 0;
+}

@@ -63,6 +63,7 @@ static inline int32_t modulo(int32_t value, int32_t period) {
 // These reorder the values, and give 0 for none.
 float quantile(float *values, size_t count, double share);
 float median(float *values, size_t count);
+float trimmed_mean(float *values, size_t count); // with the outer quarters drawn in to the quartiles
 
 float dot_product(const float *a, const float *b, size_t count);
 

@@ -34,7 +34,7 @@ static Grid straight_grid(const Frame *frame, Point across, Point down) {
 
 static Tile central_tile(const Picture *picture, const Grid *grid) {
     return tile_measure(picture, grid, grid_centre(grid),
-                        clamp(floor(fmin(grid->cols, grid->rows)) - 4, 2, 12), INFINITY);
+                        clamp(floor(fmin(grid->cols, grid->rows)) - 4, 2, 12), WAVE_HALF_COLUMNS);
 }
 
 // How strongly the grid's rows show three stripes.
