@@ -299,7 +299,7 @@ static ExitCode run_calibrate(const Arguments *arguments, Error *error) {
     Rig rig;
     const bool keep_limit = !wishes.limit_sample && !option_given(arguments, "forget-limit-sample");
     const bool ok =
-        rig_open(&rig, arguments, error) && start_afresh(&rig, keep_limit, error) &&
+        rig_open(&rig, arguments, BENCH_FOR_CAPTURE, error) && start_afresh(&rig, keep_limit, error) &&
         rig_connect(&rig, error) &&
         (!wishes.limit_sample || !rig.unattended || camera_traits(rig.camera).simulated ||
          error_set(error,

@@ -29,6 +29,36 @@ static bool read_request(const Arguments *arguments, InspectionRequest *request,
            (!tone || tone_parse(tone, &request->options, error));
 }
 
+// The bench fills in what the flags leave open.
+static bool open_bench(const Arguments *arguments, Rig *rig, InspectionRequest *request, Error *error) {
+    const bool calibrated = !option_given(arguments, "no-calibration");
+    if (!rig_open(rig, arguments, BENCH_FOR_FILES, error) ||
+        (calibrated && !rig_load_calibration(rig, error))) {
+        return false;
+    }
+    const Bench *bench = &rig->bench;
+    if (calibrated && !rig->calibration_text) {
+        print_notice("the bench %s was never calibrated for %s in these records, so only its settings are "
+                     "used; run dotgrade calibrate",
+                     bench->name, rig->panel.panel.part);
+    }
+    request->panel = &rig->panel;
+    request->standard = rig->standard;
+    request->bench = bench->name;
+    request->calibration = rig->calibration_text;
+    request->options.up = bench->analysis.up;
+    if (!option_given(arguments, "tone")) {
+        request->options.tone = bench->analysis.tone;
+        request->options.gamma = bench->analysis.gamma;
+    } else if (rig->calibration.tone_curve) {
+        return error_set(
+            error, "--tone contradicts the calibration's tone curve; leave it out, or give --no-calibration");
+    }
+    request->keep =
+        bench->keep_given && !option_given(arguments, "keep-frames") ? bench->keep : request->keep;
+    return true;
+}
+
 // It comes before the record, since an error must leave none.
 static bool annotate(const Arguments *arguments, const Inspection *inspection, const Records *records,
                      Error *error) {
@@ -43,26 +73,31 @@ static bool annotate(const Arguments *arguments, const Inspection *inspection, c
     return !path || annotate_inspection(path, inspection, error);
 }
 
-static bool analyse_and_rate(const Arguments *arguments, Inspection *inspection, Error *error) {
+// Nothing says that the panel was warm, so a calibration's meter readings judge no rating here.
+static bool analyse_and_rate(const Arguments *arguments, const Rig *rig, Inspection *inspection,
+                             Error *error) {
     MeterReadings readings;
-    if (!meter_from_options(arguments, &readings, error) || !inspection_analyse(inspection, error)) {
+    if (!meter_from_options(arguments, &readings, error) ||
+        (rig && !rig_adopt_set(rig, &inspection->shots, &inspection->request.options, error)) ||
+        !inspection_analyse(inspection, error)) {
         return false;
     }
     ratings_add(inspection, &readings, NULL);
     return true;
 }
 
-static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection, const DebugFolder *debug,
-                             Error *error) {
+static ExitCode grade_frames(const Arguments *arguments, const Rig *rig, Inspection *inspection,
+                             const DebugFolder *debug, Error *error) {
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         const char *path = option_text(arguments, frame_role_name(role));
         if (path) {
             inspection_add_file(inspection, role, path);
         }
     }
-    Records *records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error); // while they decode
+    // Without a bench they are opened while the frames decode.
+    Records *records = rig ? rig->records : records_open(option_text(arguments, "db"), RECORDS_CREATE, error);
     const bool recorded =
-        records && analyse_and_rate(arguments, inspection, error) && debug_folder_check(debug, error) &&
+        records && analyse_and_rate(arguments, rig, inspection, error) && debug_folder_check(debug, error) &&
         annotate(arguments, inspection, records, error) && inspection_record(inspection, records, error);
     if (recorded) {
         if (inspection->shots.exposure.note[0]) {
@@ -75,26 +110,40 @@ static ExitCode grade_frames(const Arguments *arguments, Inspection *inspection,
         }
         fflush(stdout); // the verdict need not wait for the database to close
     }
-    records_close(records);
+    records_close(rig ? NULL : records);
     return recorded ? exit_code_of(inspection->judgement.verdict) : EXIT_ERROR;
 }
 
-static ExitCode inspect_one(const Arguments *arguments, InspectionRequest *request, Error *error) {
-    if (!require(arguments, "panel", "PART", error) || !require(arguments, "white", "FILE", error) ||
-        !require(arguments, "black", "FILE", error)) {
+static ExitCode inspect_one(const Arguments *arguments, InspectionRequest *request, const Rig *rig,
+                            Error *error) {
+    if ((!rig && !require(arguments, "panel", "PART", error)) ||
+        !require(arguments, "white", "FILE", error) || !require(arguments, "black", "FILE", error)) {
         return EXIT_ERROR;
     }
     Shelf shelf = {0};
     DebugFolder debug;
     Inspection inspection = {0};
     const bool ready =
-        request_load_rules(request, &shelf, option_text(arguments, "panel"),
-                           option_text(arguments, "standard"), error) &&
+        (rig || request_load_rules(request, &shelf, option_text(arguments, "panel"),
+                                   option_text(arguments, "standard"), error)) &&
         debug_folder_open(option_text(arguments, "debug-dir"), &debug, &request->options.debug, error) &&
         inspection_begin(&inspection, request, error);
-    const ExitCode code = ready ? grade_frames(arguments, &inspection, &debug, error) : EXIT_ERROR;
+    const ExitCode code = ready ? grade_frames(arguments, rig, &inspection, &debug, error) : EXIT_ERROR;
     inspection_free(&inspection);
     shelf_free(&shelf);
+    return code;
+}
+
+// `rig` is NULL without a bench.
+static ExitCode inspect_all(const Arguments *arguments, InspectionRequest request, const Rig *rig,
+                            Error *error) {
+    char *database = records_path(rig ? rig->bench.db : option_text(arguments, "db"));
+    char *archive = archive_folder_of(database);
+    request.archive = archive;
+    const ExitCode code = option_given(arguments, "batch") ? inspect_batch(arguments, &request, rig, error)
+                                                           : inspect_one(arguments, &request, rig, error);
+    free(archive);
+    free(database);
     return code;
 }
 
@@ -103,13 +152,16 @@ static ExitCode run_inspect(const Arguments *arguments, Error *error) {
     if (!read_request(arguments, &request, error)) {
         return EXIT_ERROR;
     }
-    char *database = records_path(option_text(arguments, "db"));
-    char *archive = archive_folder_of(database);
-    request.archive = archive;
-    const ExitCode code = option_given(arguments, "batch") ? inspect_batch(arguments, &request, error)
-                                                           : inspect_one(arguments, &request, error);
-    free(archive);
-    free(database);
+    if (!option_given(arguments, "bench")) {
+        return option_given(arguments, "camera")
+                   ? command_error(error, "--camera only says whose calibration to use; give --bench too")
+                   : inspect_all(arguments, request, NULL, error);
+    }
+    Rig rig;
+    const ExitCode code = open_bench(arguments, &rig, &request, error)
+                              ? inspect_all(arguments, request, &rig, error)
+                              : EXIT_ERROR;
+    rig_close(&rig);
     return code;
 }
 
@@ -117,9 +169,12 @@ const Command inspect_command = {
     .name = "inspect",
     .summary = "grade a panel from its photographs, and record it",
     .description =
-        "Needs --panel, --white and --black. The exit status is the verdict: 0 PASS, 1 FAIL, 3 REVIEW, 4 "
+        "Needs --panel or --bench, --white and --black. The exit status is the verdict: 0 PASS, 1 FAIL, 3 "
+        "REVIEW, 4 "
         "RETAKE. "
         "The record and the original files are on disk before the verdict is printed.\n"
+        "With --bench it takes that bench's panel, standard, records, settings and last calibration; flags "
+        "override the file.\n"
         "With --batch it grades many panels, passes over those already recorded with the same photographs, "
         "and exits "
         "with 2 if any could not be graded, else with 1, 4 or 3 if any got that. In a folder tree, the files "
@@ -130,10 +185,16 @@ const Command inspect_command = {
         "exposure_ratio, up, operator and note.",
     .examples =
         "dotgrade inspect --panel TCG035QVLPAANN-AN00 --white white.jpg --black black.jpg --serial A17\n"
-        "dotgrade inspect --panel TCG035QVLPAANN-AN00 --batch photos/\n",
+        "dotgrade inspect --panel TCG035QVLPAANN-AN00 --batch photos/\n"
+        "dotgrade inspect --bench line1.yaml --batch photos/\n",
     .options =
         (const Option[]){
             OPTION("panel", VALUE_PANEL, "PART", "a built-in part, or a panel file"),
+            OPTION("bench", VALUE_FILE, "FILE",
+                   "the bench that took the photographs, with its last calibration"),
+            OPTION("camera", VALUE_TEXT, "CAMERA",
+                   "the bench's camera, if calibrate was given one by this flag"),
+            SWITCH("no-calibration", "leave the bench's calibration aside"),
             OPTION("white", VALUE_FILE, "FILE", "the panel showing all-white"),
             OPTION("black", VALUE_FILE, "FILE", "the panel showing all-black"),
             OPTION("surface", VALUE_FILE, "FILE", "the unlit panel under side light"),

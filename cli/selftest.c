@@ -115,7 +115,7 @@ static ExitCode run_on(Rig *rig, const Arguments *arguments, Error *error) {
 
 static ExitCode run_selftest(const Arguments *arguments, Error *error) {
     Rig rig;
-    const bool ready = rig_open(&rig, arguments, error) &&
+    const bool ready = rig_open(&rig, arguments, BENCH_FOR_CAPTURE, error) &&
                        (option_given(arguments, "no-calibration") || rig_load_calibration(&rig, error));
     const ExitCode code = ready ? run_on(&rig, arguments, error) : EXIT_ERROR;
     rig_close(&rig);

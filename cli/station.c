@@ -261,7 +261,7 @@ static bool sum_up(const Station *station, Error *error) {
 static bool open_station(Station *station, const Arguments *arguments, Error *error) {
     Rig *rig = &station->rig;
     Bench *bench = &rig->bench;
-    if (!rig_open(rig, arguments, error)) {
+    if (!rig_open(rig, arguments, BENCH_FOR_CAPTURE, error)) {
         return false;
     }
     if (option_given(arguments, "on-verdict")) {

@@ -20,6 +20,7 @@ enum {
 typedef struct {
     const Arguments *arguments;
     const InspectionRequest *defaults;
+    const Rig *rig; // may be NULL
     BatchList units;
 
     pthread_mutex_t lock; // guards all below
@@ -39,6 +40,20 @@ static const char *either(const char *cell, const char *flag) {
     return cell ? cell : flag;
 }
 
+// The calibration is of one part, and its limit sample holds for whichever standard a row names.
+static bool load_bench_rules(Batch *batch, const BatchUnit *unit, InspectionRequest *request, Error *error) {
+    const Rig *rig = batch->rig;
+    if (!request_load_rules(request, &batch->shelf, either(unit->panel, rig->bench.panel),
+                            either(unit->standard, rig->bench.standard), error)) {
+        return false;
+    }
+    return strcmp(request->panel->panel.part, rig->panel.panel.part) == 0 ||
+           error_set(
+               error,
+               "the part is %s, and the bench's is %s; grade each part in a batch of its own, with --panel",
+               request->panel->panel.part, rig->panel.panel.part);
+}
+
 static bool make_request(Batch *batch, const BatchUnit *unit, InspectionRequest *request, Error *error) {
     *request = *batch->defaults;
     request->source = "batch";
@@ -50,6 +65,9 @@ static bool make_request(Batch *batch, const BatchUnit *unit, InspectionRequest 
     request->options.exposure_ratio =
         unit->exposure_ratio > 0 ? unit->exposure_ratio : request->options.exposure_ratio;
     request->options.up = unit->up != UP_AUTO ? unit->up : request->options.up;
+    if (batch->rig) {
+        return load_bench_rules(batch, unit, request, error);
+    }
     const char *panel = either(unit->panel, option_text(batch->arguments, "panel"));
     if (!panel) {
         return error_set(error, "no part is named; give --panel, or a panel column in a manifest");
@@ -116,7 +134,13 @@ static bool analyse_unit(Batch *batch, const BatchUnit *unit, Attempt *attempt, 
             bytes_free(&files[role]);
         }
     }
-    return ok && (!attempt->wanted || inspection_analyse(&attempt->inspection, error));
+    if (!ok || !attempt->wanted) {
+        return ok;
+    }
+    Inspection *inspection = &attempt->inspection;
+    return (!batch->rig ||
+            rig_adopt_set(batch->rig, &inspection->shots, &inspection->request.options, error)) &&
+           inspection_analyse(inspection, error);
 }
 
 static void report_verdict(Batch *batch, const Inspection *inspection) {
@@ -154,7 +178,8 @@ static void count_recorded(Batch *batch, const BatchUnit *unit, const Inspection
     const char *asked = standard_name(inspection->request.standard);
     if (!unit_require(batch->records, inspection->serial, &row, &batch->failure)) {
         batch->stopped = true;
-    } else if ((unit->standard || option_given(batch->arguments, "standard")) &&
+    } else if ((unit->standard || option_given(batch->arguments, "standard") ||
+                (batch->rig && batch->rig->bench.standard)) &&
                strcmp(row.standard_name, asked) != 0) {
         char *problem = format_text("it is on record under %s, not %s; use dotgrade regrade --standard",
                                     row.standard_name, asked);
@@ -272,17 +297,21 @@ static bool read_units(const Arguments *arguments, BatchList *units, Error *erro
                                                                : manifest_read(path, units, error);
 }
 
-ExitCode inspect_batch(const Arguments *arguments, const InspectionRequest *request, Error *error) {
+ExitCode inspect_batch(const Arguments *arguments, const InspectionRequest *request, const Rig *rig,
+                       Error *error) {
     Batch batch = {
         .arguments = arguments,
         .defaults = request,
+        .rig = rig,
+        .shelf.calibration = rig ? &rig->calibration : NULL,
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .turn_changed = PTHREAD_COND_INITIALIZER,
         .results = json_array(),
         .problems = json_array(),
     };
     if (read_units(arguments, &batch.units, error) && check_requests(&batch, error)) {
-        batch.records = records_open(option_text(arguments, "db"), RECORDS_CREATE, error);
+        batch.records =
+            records_open(rig ? rig->bench.db : option_text(arguments, "db"), RECORDS_CREATE, error);
     }
     const ExitCode code = batch.records ? run_batch(&batch, error) : EXIT_ERROR;
     records_close(batch.records);

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "cli/pipeline/inspection.h"
+#include "cli/bench/rig.h"
 
-// `inspect --batch`. `request` holds what the flags say; a manifest's cells override it.
-ExitCode inspect_batch(const Arguments *arguments, const InspectionRequest *request, Error *error);
+// `inspect --batch`. `request` holds what the flags and the bench say; a manifest's cells override it.
+// `rig` is NULL without a bench.
+ExitCode inspect_batch(const Arguments *arguments, const InspectionRequest *request, const Rig *rig,
+                       Error *error);

@@ -10,6 +10,8 @@
 
 static const double SHORTEST_EXPOSURE_S = 1e-6, LONGEST_EXPOSURE_S = 60;
 
+static const char FOLDER_PREFIX[] = "folder:";
+
 static const char *const KEYS[] = {"name",
                                    "panel",
                                    "standard",
@@ -61,14 +63,17 @@ static void find_beside_file(Bench *bench, const char **name) {
     }
 }
 
+bool bench_takes_files(const Bench *bench) {
+    return !bench->camera || strncmp(bench->camera, FOLDER_PREFIX, strlen(FOLDER_PREFIX)) == 0;
+}
+
 static void resolve_paths(Bench *bench) {
-    static const char folder[] = "folder:";
     find_beside_file(bench, &bench->panel);
     find_beside_file(bench, &bench->standard);
     bench->db = bench->db ? beside_file(bench, bench->db) : NULL;
-    if (bench->camera && strncmp(bench->camera, folder, strlen(folder)) == 0) {
-        const char *path = beside_file(bench, bench->camera + strlen(folder));
-        bench->camera = keep_text(bench, format_text("%s%s", folder, path));
+    if (bench->camera && bench_takes_files(bench)) {
+        const char *path = beside_file(bench, bench->camera + strlen(FOLDER_PREFIX));
+        bench->camera = keep_text(bench, format_text("%s%s", FOLDER_PREFIX, path));
     }
 }
 
@@ -173,11 +178,7 @@ static bool override_exposure(const Arguments *arguments, const char *name, doub
                      node.text, LONGEST_EXPOSURE_S);
 }
 
-static bool override(const Arguments *arguments, Bench *bench, Error *error) {
-    override_text(arguments, "panel", &bench->panel);
-    override_text(arguments, "camera", &bench->camera);
-    override_text(arguments, "standard", &bench->standard);
-    override_text(arguments, "db", &bench->db);
+static bool override_capture(const Arguments *arguments, Bench *bench, Error *error) {
     if (option_given(arguments, "pattern-command")) {
         bench->output = NULL;
         bench->pattern_command.count = 0;
@@ -187,7 +188,6 @@ static bool override(const Arguments *arguments, Bench *bench, Error *error) {
     bench->camera_timeout_s = option_number(arguments, "camera-timeout-s", bench->camera_timeout_s);
     bench->analysis.exposure_ratio =
         option_number(arguments, "exposure-ratio", bench->analysis.exposure_ratio);
-    bench->analysis.up = (Up)option_choice(arguments, "up", (int)bench->analysis.up);
     return override_exposure(arguments, "white-exposure-s", &bench->exposure_s[FRAME_WHITE], error) &&
            override_exposure(arguments, "black-exposure-s", &bench->exposure_s[FRAME_BLACK], error);
 }
@@ -205,7 +205,7 @@ static const char *default_name(Bench *bench) {
     return keep_text(bench, format_text("%s/%.*s", bench->name ? bench->name : host, (int)length, camera));
 }
 
-bool bench_load(const Arguments *arguments, Bench *bench, Error *error) {
+bool bench_load(const Arguments *arguments, BenchUse use, Bench *bench, Error *error) {
     *bench = default_bench();
     const char *file = getenv("DOTGRADE_BENCH");
     override_text(arguments, "bench", &file);
@@ -217,13 +217,19 @@ bool bench_load(const Arguments *arguments, Bench *bench, Error *error) {
             return false;
         }
     }
-    if (!override(arguments, bench, error)) {
+    override_text(arguments, "panel", &bench->panel);
+    override_text(arguments, "camera", &bench->camera);
+    override_text(arguments, "standard", &bench->standard);
+    override_text(arguments, "db", &bench->db);
+    bench->analysis.up = (Up)option_choice(arguments, "up", (int)bench->analysis.up);
+    if (use == BENCH_FOR_CAPTURE && !override_capture(arguments, bench, error)) {
         return false;
     }
     bench->name = default_name(bench);
     bench->output = bench->output ? bench->output : bench->pattern_command.count ? "command" : "prompt";
     return bench->panel ||
-           error_set(error, "no panel is named; give --panel PART, or a bench file with --bench");
+           error_set(error,
+                     "no panel is named; give --panel PART, or a bench file that names one with --bench");
 }
 
 void bench_free(Bench *bench) {

@@ -49,8 +49,15 @@ typedef struct {
         OPTION("up", VALUE_CHOICE, UP_CHOICES, "where the panel's top lies in a mono camera's picture"),     \
         SWITCH("unattended", "ask nothing and wait for nobody"), OPTION_OPERATOR, OPTION_DB, OPTION_JSON
 
+typedef enum {
+    BENCH_FOR_CAPTURE, // the command has all of BENCH_OPTIONS
+    BENCH_FOR_FILES,   // it has bench, panel, camera, standard, db and up
+} BenchUse;
+
 // `file` names the place of a mistake, and relative paths start from its folder. It must outlive the bench.
 // `bench` is safe to free after an error.
 bool bench_parse(const char *text, const char *file, Bench *bench, Error *error);
-bool bench_load(const Arguments *arguments, Bench *bench, Error *error);
+bool bench_load(const Arguments *arguments, BenchUse use, Bench *bench, Error *error);
 void bench_free(Bench *bench);
+
+bool bench_takes_files(const Bench *bench); // it has a folder camera, or none

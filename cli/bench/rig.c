@@ -15,10 +15,10 @@ static const double FIRST_GUESS_S = 1.0 / 30;
 // counting threshold of a tenth does not clip.
 static const double USUAL_BLACK_RATIO = 8;
 
-bool rig_open(Rig *rig, const Arguments *arguments, Error *error) {
+bool rig_open(Rig *rig, const Arguments *arguments, BenchUse use, Error *error) {
     *rig = (Rig){.operator_name = operator_or_default(option_text(arguments, "operator")),
-                 .unattended = option_given(arguments, "unattended")};
-    if (!bench_load(arguments, &rig->bench, error) ||
+                 .unattended = use == BENCH_FOR_FILES || option_given(arguments, "unattended")};
+    if (!bench_load(arguments, use, &rig->bench, error) ||
         !panel_file_load(rig->bench.panel, &rig->panel, error)) {
         return false;
     }

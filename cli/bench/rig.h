@@ -32,7 +32,7 @@ typedef struct {
 } Rig;
 
 // Reads the bench, the panel and the standard, and opens the records. `rig` is safe to close after an error.
-bool rig_open(Rig *rig, const Arguments *arguments, Error *error);
+bool rig_open(Rig *rig, const Arguments *arguments, BenchUse use, Error *error);
 bool rig_load_calibration(Rig *rig, Error *error); // the bench's last for this part, if any
 bool rig_connect(Rig *rig, Error *error);          // camera and output; from here on Ctrl-C is caught
 void rig_close(Rig *rig);
@@ -60,6 +60,11 @@ typedef struct {
 bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *options, Error *error);
 // True, with new exposures where they would help, if the set is worth taking again.
 bool rig_retake(Rig *rig, const Shots *shots, const Analysis *analysis);
+
+// For photographs that were taken on this bench earlier, in place of rig_shoot_set: refuses a size that is
+// not the calibration's, adds its dark frame where that applies and none was given, and fills in what
+// `options` leaves open. It only reads the rig, so threads may share that.
+bool rig_adopt_set(const Rig *rig, Shots *shots, AnalysisOptions *options, Error *error);
 
 // Whether the last set was exposed as the calibration's frames were.
 bool rig_is_as_calibrated(const Rig *rig);

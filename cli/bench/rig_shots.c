@@ -138,10 +138,19 @@ static bool check_calibration(const Rig *rig, const Frame *white, Error *error) 
          (!calibration->tone_curve || white->bits == 8))) {
         return true;
     }
-    return error_set(error,
-                     "the camera's size or format is not the one calibrated (%d x %d); set it back, or run "
-                     "dotgrade calibrate",
-                     calibration->frame_width, calibration->frame_height);
+    return error_set(
+        error,
+        "the camera's size or format (%d x %d, %d bits) is not the one calibrated (%d x %d%s); set it "
+        "back, run dotgrade calibrate, or give --no-calibration",
+        white->width, white->height, white->bits, calibration->frame_width, calibration->frame_height,
+        calibration->tone_curve ? ", 8 bits" : "");
+}
+
+static void add_dark(const Rig *rig, double black_s, Shots *shots) {
+    if (rig->dark.data && !shots->of[FRAME_DARK].name &&
+        same_exposure(black_s, rig->calibration.black_exposure_s)) {
+        shots_add_bytes(shots, FRAME_DARK, bytes_copy(rig->dark.data, rig->dark.size), "calibration-dark");
+    }
 }
 
 bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *options, Error *error) {
@@ -155,10 +164,38 @@ bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *opti
     }
     const double white_s = rig->taken_s[FRAME_WHITE] = true_exposure_s(rig, shots, FRAME_WHITE);
     const double black_s = rig->taken_s[FRAME_BLACK] = true_exposure_s(rig, shots, FRAME_BLACK);
-    if (rig->dark.data && same_exposure(black_s, rig->calibration.black_exposure_s)) {
-        shots_add_bytes(shots, FRAME_DARK, bytes_copy(rig->dark.data, rig->dark.size), "calibration-dark");
-    }
+    add_dark(rig, black_s, shots);
     if (options->exposure_ratio <= 0 && shots->of[FRAME_BLACK].frame.exposure.time_s <= 0 && white_s > 0) {
+        options->exposure_ratio = black_s / white_s;
+    }
+    return true;
+}
+
+// How the bench exposes a frame, for files that do not say; 0 where that is unknown.
+static double usual_exposure_s(const Rig *rig, FrameRole role) {
+    const Calibration *calibration = &rig->calibration;
+    return rig->bench.exposure_s[role] > 0 ? rig->bench.exposure_s[role]
+           : role == FRAME_WHITE           ? calibration->white_exposure_s
+                                           : calibration->black_exposure_s;
+}
+
+bool rig_adopt_set(const Rig *rig, Shots *shots, AnalysisOptions *options, Error *error) {
+    const Bench *bench = &rig->bench;
+    if (!shots_wait(shots, error)) {
+        return false;
+    }
+    if (!check_calibration(rig, &shots->of[FRAME_WHITE].frame, error)) {
+        return error_set(error, "%s: %s", shots->of[FRAME_WHITE].name, error->message);
+    }
+    const double tagged_s = shots->of[FRAME_BLACK].frame.exposure.time_s;
+    const double white_s = usual_exposure_s(rig, FRAME_WHITE), black_s = usual_exposure_s(rig, FRAME_BLACK);
+    add_dark(rig, tagged_s > 0 ? tagged_s : black_s, shots);
+    options->calibration = calibration_for_engine(&rig->calibration);
+    // As at the station: to a camera that dotgrade sets, the bench's ratio is a wish, and the tags count.
+    if (options->exposure_ratio <= 0 && (tagged_s <= 0 || bench_takes_files(bench))) {
+        options->exposure_ratio = bench->analysis.exposure_ratio;
+    }
+    if (options->exposure_ratio <= 0 && tagged_s <= 0 && white_s > 0) {
         options->exposure_ratio = black_s / white_s;
     }
     return true;

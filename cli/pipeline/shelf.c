@@ -44,6 +44,10 @@ static const Standard *find_standard(Shelf *shelf, Records *records, const char 
         }
     }
     Standard *standard = records ? stored_standard_read(records, key, error) : standard_load(key, error);
+    if (standard && shelf->calibration && !calibration_apply_limit(shelf->calibration, &standard, error)) {
+        standard_free(standard);
+        return NULL;
+    }
     if (standard) {
         APPEND(shelf, (ShelfItem){.key = copy_text(key), .standard = standard});
     }

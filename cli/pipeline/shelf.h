@@ -1,6 +1,7 @@
 // Panels and standards, each parsed once however many units use it.
 #pragma once
 
+#include "cli/pipeline/calibration.h"
 #include "common/finding.h"
 #include "db/records.h"
 #include "rules/panel_file.h"
@@ -16,6 +17,7 @@ typedef struct {
 typedef struct {
     ShelfItem *items;
     size_t count, capacity;
+    const Calibration *calibration; // if given, each standard gets its limit sample
 } Shelf;
 
 // By a built-in name or a path. NULL on error.
