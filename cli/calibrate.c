@@ -1,6 +1,7 @@
 #include "capture/image.h"
 #include "cli/bench/aiming.h"
 #include "cli/bench/metering.h"
+#include "cli/bench/references.h"
 #include "cli/pipeline/ratings.h"
 #include "cli/program/json.h"
 #include "cli/program/terminal.h"
@@ -26,13 +27,23 @@ typedef struct {
     bool limit_sample, has_limit_dot;
     DotAddress limit_dot;
     double filter;
+    size_t reference_count; // 0 asks the operator
 } Wishes;
+
+// A calibration under way. What it keeps goes into the rig.
+typedef struct {
+    Rig rig;
+    Wishes wishes;
+    FrameQuality quality; // of the first reference panel
+    References references;
+} Work;
 
 static bool read_wishes(const Arguments *arguments, Wishes *wishes, Error *error) {
     const char *dot = option_text(arguments, "limit-dot");
     *wishes = (Wishes){.limit_sample = dot || option_given(arguments, "limit-sample"),
                        .has_limit_dot = dot != NULL,
-                       .filter = option_number(arguments, "filter-percent", 5) / 100};
+                       .filter = option_number(arguments, "filter-percent", 5) / 100,
+                       .reference_count = (size_t)option_integer(arguments, "references", 0)};
     if (dot) {
         char *comma = NULL, *end = NULL;
         wishes->limit_dot.col = (int32_t)strtol(dot, &comma, 10);
@@ -50,7 +61,24 @@ static bool needs_tone_curve(const Rig *rig, const Frame *frame) {
     return rig->bench.analysis.tone == TONE_UNTAGGED && frame->bits == 8 && frame->tone != TONE_LINEAR;
 }
 
-static bool measure_tone(Rig *rig, Error *error) {
+static bool aim(Work *work, Error *error) {
+    Rig *rig = &work->rig;
+    rig_mount(rig, SUBJECT_GOOD_PANEL, NULL);
+    if (!rig_instruct(rig, "Mount a good, clean, warmed-up panel as the reference.", error) ||
+        !aim_camera(rig, error)) {
+        return false;
+    }
+    if (camera_traits(rig->camera).sets_exposure && rig->exposure_s[FRAME_WHITE] < FLICKER_EXPOSURE_S) {
+        print_notice(
+            "white needs only %.2g s, which shows a backlight's flicker as bands; lower the ISO or close the "
+            "aperture",
+            rig->exposure_s[FRAME_WHITE]);
+    }
+    return true;
+}
+
+static bool measure_tone(Work *work, Error *error) {
+    Rig *rig = &work->rig;
     const bool possible =
         camera_traits(rig->camera).sets_exposure && rig->bench.analysis.tone == TONE_UNTAGGED;
     TonePoint points[COUNT_OF(TONE_STOPS)];
@@ -87,19 +115,22 @@ static bool analyse_usable(Rig *rig, Shots *shots, Analysis *analysis, Error *er
             error_set(error, "the bench cannot be calibrated: %s", analysis->retake.message));
 }
 
-// Whatever is uneven on the reference is from now on taken to be the bench's.
-static void warn_of_flaws(const Rig *rig, const Analysis *analysis) {
+// Mura that the references share, or that the only one has, is from now on taken to be normal.
+static void add_reference(Work *work, Analysis *analysis) {
+    const Rig *rig = &work->rig;
     Judgement judgement = judge(&analysis->findings, &rig->panel.panel, rig->standard);
     if (judgement.verdict != VERDICT_PASS) {
-        print_notice("the reference panel gets %s (%s); unless that is the bench's own doing, calibrate on a "
+        print_notice("reference panel %zu gets %s (%s); unless that is the bench's own doing, calibrate on a "
                      "better one",
-                     verdict_name(judgement.verdict),
+                     work->references.count + 1, verdict_name(judgement.verdict),
                      judgement.reasons.count ? judgement.reasons.items[0] : "");
     }
     judgement_free(&judgement);
+    references_add(&work->references, analysis);
 }
 
-static bool measure_reference(Rig *rig, const Wishes *wishes, FrameQuality *quality, Error *error) {
+static bool measure_first_reference(Work *work, Error *error) {
+    Rig *rig = &work->rig;
     print_line(stderr, "Photographing the reference panel ...");
     memcpy(rig->proven_s, rig->exposure_s, sizeof rig->proven_s);
     Shots shots;
@@ -107,7 +138,7 @@ static bool measure_reference(Rig *rig, const Wishes *wishes, FrameQuality *qual
     const bool ok = analyse_usable(rig, &shots, &analysis, error);
     if (ok) {
         Calibration *calibration = &rig->calibration;
-        warn_of_flaws(rig, &analysis);
+        add_reference(work, &analysis);
         if (!camera_traits(rig->camera).sets_exposure &&
             needs_tone_curve(rig, &shots.of[FRAME_WHITE].frame)) {
             print_notice(
@@ -118,10 +149,8 @@ static bool measure_reference(Rig *rig, const Wishes *wishes, FrameQuality *qual
         calibration->frame_height = shots.of[FRAME_WHITE].frame.height;
         calibration->white_exposure_s = rig->taken_s[FRAME_WHITE];
         calibration->black_exposure_s = rig->taken_s[FRAME_BLACK];
-        calibration->meter_scale = meter_scale_of(&wishes->readings, &rig->panel, &analysis);
-        calibration->flat_field = analysis.white_light;
-        analysis.white_light = (LightMap){0};
-        *quality = analysis.quality;
+        calibration->meter_scale = meter_scale_of(&work->wishes.readings, &rig->panel, &analysis);
+        work->quality = analysis.quality;
     }
     shots_free(&shots);
     analysis_free(&analysis);
@@ -129,7 +158,8 @@ static bool measure_reference(Rig *rig, const Wishes *wishes, FrameQuality *qual
 }
 
 // The panel shows white meanwhile, so that a forgotten cap cannot go unnoticed.
-static bool take_dark(Rig *rig, Error *error) {
+static bool take_dark(Work *work, Error *error) {
+    Rig *rig = &work->rig;
     if (rig->unattended && !camera_traits(rig->camera).simulated) {
         return true;
     }
@@ -151,6 +181,63 @@ static bool take_dark(Rig *rig, Error *error) {
     }
     photo_free(&photo);
     return ok && rig_instruct(rig, "Take the lens cap off.", error);
+}
+
+// A script that answers the prompts does not expect this question, so only a terminal gets it.
+static Answer ask_for_reference(Work *work) {
+    Rig *rig = &work->rig;
+    const size_t count = work->references.count;
+    if (work->wishes.reference_count > 0) {
+        return count < work->wishes.reference_count ? ANSWER_YES : ANSWER_NO;
+    }
+    if (count == MOST_REFERENCES || !rig->console.terminal || rig->unattended ||
+        camera_traits(rig->camera).simulated) {
+        return ANSWER_NO;
+    }
+    return console_ask(&rig->console, "Is there another good panel of this part? Three to five are best.");
+}
+
+// Frames that will not do end a calibration that was told how many panels to take. Otherwise it asks again.
+static bool measure_next_reference(Work *work, Error *error) {
+    Rig *rig = &work->rig;
+    char number[24];
+    snprintf(number, sizeof number, "%zu", work->references.count + 1);
+    if (!rig_instruct(rig,
+                      "Mount the next good, warmed-up panel, a few millimetres from where the last one lay.",
+                      error)) {
+        return false;
+    }
+    print_line(stderr, "Photographing reference panel %s ...", number);
+    rig_mount(rig, SUBJECT_GOOD_PANEL, number);
+    Shots shots;
+    Analysis analysis;
+    bool ok = rig_analyse(rig, PLAIN_SET, &shots, &analysis, error);
+    if (ok && analysis.retake.cause == RETAKE_NONE) {
+        add_reference(work, &analysis);
+    } else if (ok && work->wishes.reference_count > 0) {
+        ok = error_set(error, "reference panel %s, so nothing was recorded: %s", number,
+                       analysis.retake.message);
+    } else if (ok) {
+        print_notice("this panel is not taken: %s", analysis.retake.message);
+    }
+    rig_mount(rig, SUBJECT_GOOD_PANEL, NULL);
+    shots_free(&shots);
+    analysis_free(&analysis);
+    return ok;
+}
+
+static bool learn_shading(Work *work, Error *error) {
+    Answer answer;
+    while ((answer = ask_for_reference(work)) == ANSWER_YES) {
+        if (!measure_next_reference(work, error)) {
+            return false;
+        }
+    }
+    if (answer == ANSWER_QUIT) {
+        return error_set(error, "given up at the prompt, and nothing was recorded");
+    }
+    references_learn(&work->references, &work->rig);
+    return true;
 }
 
 static bool find_limit_dot(const Analysis *analysis, const Wishes *wishes, double *level, Error *error) {
@@ -182,7 +269,12 @@ static bool find_limit_dot(const Analysis *analysis, const Wishes *wishes, doubl
                *level);
 }
 
-static bool measure_limit(Rig *rig, const Wishes *wishes, Error *error) {
+static bool measure_limit(Work *work, Error *error) {
+    Rig *rig = &work->rig;
+    const Wishes *wishes = &work->wishes;
+    if (!wishes->limit_sample) {
+        return true;
+    }
     bool ok = rig_instruct(
         rig, "Mount the limit sample, whose dot is only just seen through the filter. Leave the filter off.",
         error);
@@ -237,8 +329,9 @@ static void print_result(const Rig *rig, const FrameQuality *quality) {
     }
     print_line(stdout, "  dark frame    %s",
                rig->dark.data ? "taken" : "none: it needs a person for the lens cap");
-    print_line(stdout, "  flat field    %s",
-               calibration->flat_field.values ? "from the reference panel" : "none");
+    print_line(stdout, "  flat field    and the part's shading, from %d reference panel%s",
+               calibration->reference_count,
+               calibration->reference_count == 1 ? "; --references 3 or more learns them better" : "s");
     if (calibration->limit_sample.level > 0) {
         print_line(stdout, "  bright dots   count from %.3f of a lit dot, by the limit sample (%g%% filter)",
                    calibration->limit_sample.level, 100 * calibration->limit_sample.filter);
@@ -251,80 +344,90 @@ static void print_result(const Rig *rig, const FrameQuality *quality) {
     print_line(stdout, "Next, prove it with dotgrade selftest.");
 }
 
-static bool record(Rig *rig, const FrameQuality *quality, bool as_json, Error *error) {
+static json_t *result_json(const Work *work, bool with_maps) {
+    json_t *result = calibration_json(&work->rig.calibration, with_maps), *left_out = json_array();
+    for (size_t i = 0; i < work->references.left_out_count; i++) {
+        json_array_append_new(left_out, json_integer(work->references.left_out[i]));
+    }
+    json_object_set_new(result, "references_left_out", left_out);
+    json_object_set_new(result, "quality", frame_quality_json(&work->quality));
+    json_object_set_new(result, "dark_frame", json_boolean(work->rig.dark.data != NULL));
+    return result;
+}
+
+static bool record(Work *work, bool as_json, Error *error) {
+    Rig *rig = &work->rig;
     Calibration *calibration = &rig->calibration;
     snprintf(calibration->at, sizeof calibration->at, "%s", timestamp_now().text);
     snprintf(calibration->camera, sizeof calibration->camera, "%s", camera_name(rig->camera));
-    json_t *result = calibration_json(calibration);
-    json_object_set_new(result, "quality", frame_quality_json(quality));
-    json_object_set_new(result, "dark_frame", json_boolean(rig->dark.data != NULL));
+    json_t *stored = result_json(work, true);
     Digest digest;
-    const bool ok = rig_log(rig, "calibration", true, result, &rig->dark, &digest, error);
+    const bool ok = rig_log(rig, "calibration", true, stored, &rig->dark, &digest, error);
+    json_decref(stored);
     if (ok && as_json) {
-        json_object_del(json_object_get(result, "flat_field"), "values");
+        json_t *result = result_json(work, false);
         json_object_update_new(result, json_pack("{s:s, s:o, s:o}", "calibration", digest.text, "bench",
                                                  json_text(rig->bench.name), "part",
                                                  json_text(rig->panel.panel.part)));
-        json_print(json_incref(result));
+        json_print(result);
     } else if (ok) {
-        print_result(rig, quality);
+        print_result(rig, &work->quality);
     }
-    json_decref(result);
     return ok;
 }
 
-static bool calibrate(Rig *rig, const Wishes *wishes, bool as_json, Error *error) {
-    FrameQuality quality;
-    rig_mount(rig, SUBJECT_GOOD_PANEL, NULL);
-    if (!rig_instruct(rig, "Mount a good, clean, warmed-up panel as the reference.", error) ||
-        !aim_camera(rig, error)) {
-        return false;
-    }
-    if (camera_traits(rig->camera).sets_exposure && rig->exposure_s[FRAME_WHITE] < FLICKER_EXPOSURE_S) {
-        print_notice(
-            "white needs only %.2g s, which shows a backlight's flicker as bands; lower the ISO or close the "
-            "aperture",
-            rig->exposure_s[FRAME_WHITE]);
-    }
-    return measure_tone(rig, error) && measure_reference(rig, wishes, &quality, error) &&
-           take_dark(rig, error) && (!wishes->limit_sample || measure_limit(rig, wishes, error)) &&
-           record(rig, &quality, as_json, error);
+static bool check_attendance(Work *work, Error *error) {
+    const Wishes *wishes = &work->wishes;
+    return (!wishes->limit_sample && wishes->reference_count <= 1) || !work->rig.unattended ||
+           camera_traits(work->rig.camera).simulated ||
+           error_set(error, "--unattended leaves nobody to mount the %s; leave one of the two out",
+                     wishes->limit_sample ? "limit sample" : "further --references");
 }
 
+// Each may use what those before it have put into the rig's calibration. The first reference panel is mounted
+// from `aim` until `learn_shading`.
+static bool (*const steps[])(Work *work, Error *error) = {
+    check_attendance, aim, measure_tone, measure_first_reference, take_dark, learn_shading, measure_limit,
+};
+
 static ExitCode run_calibrate(const Arguments *arguments, Error *error) {
-    Wishes wishes;
-    if (!read_wishes(arguments, &wishes, error)) {
+    Work work = {0};
+    if (!read_wishes(arguments, &work.wishes, error)) {
         return EXIT_ERROR;
     }
-    Rig rig;
-    const bool keep_limit = !wishes.limit_sample && !option_given(arguments, "forget-limit-sample");
-    const bool ok =
-        rig_open(&rig, arguments, BENCH_FOR_CAPTURE, error) && start_afresh(&rig, keep_limit, error) &&
-        rig_connect(&rig, error) &&
-        (!wishes.limit_sample || !rig.unattended || camera_traits(rig.camera).simulated ||
-         error_set(error,
-                   "--unattended leaves nobody to mount the limit sample; leave one of the two out")) &&
-        calibrate(&rig, &wishes, option_given(arguments, "json"), error);
-    rig_close(&rig);
+    const bool keep_limit = !work.wishes.limit_sample && !option_given(arguments, "forget-limit-sample");
+    bool ok = rig_open(&work.rig, arguments, BENCH_FOR_CAPTURE, error) &&
+              start_afresh(&work.rig, keep_limit, error) && rig_connect(&work.rig, error);
+    for (size_t i = 0; ok && i < COUNT_OF(steps); i++) {
+        ok = steps[i](&work, error);
+    }
+    ok = ok && record(&work, option_given(arguments, "json"), error);
+    references_free(&work.references);
+    rig_close(&work.rig);
     return ok ? EXIT_OK : EXIT_ERROR;
 }
 
 const Command calibrate_command = {
     .name = "calibrate",
     .summary = "set a bench up: framing, focus, exposures, dark frame, tone curve and flat field",
-    .description = "It needs one good panel as the reference, and tells you each step. The result is "
-                   "recorded for this bench and "
-                   "part; the station uses the last one, and each of its records names it.\n"
-                   "A limit sample is a panel whose bright dot is only just seen through the filter. Its "
-                   "level then replaces the "
-                   "standard's assumed threshold, and is kept through later calibrations. With a meter's "
-                   "readings of the reference "
-                   "(--meter), the station judges contrast and uniformity from its frames.",
+    .description =
+        "It needs one good panel as the reference, better three to five, and tells you each step. What they "
+        "have is from then on no mura; one that has mura against the others is left out. The result is "
+        "recorded for this bench and "
+        "part; the station uses the last one, and each of its records names it.\n"
+        "A limit sample is a panel whose bright dot is only just seen through the filter. Its "
+        "level then replaces the "
+        "standard's assumed threshold, and is kept through later calibrations. With a meter's "
+        "readings of the first reference "
+        "(--meter), the station judges contrast and uniformity from its frames.",
     .examples = "dotgrade calibrate --panel TCG035QVLPAANN-AN00 --camera sim\n"
-                "dotgrade calibrate --bench line1.yaml --limit-sample --meter contrast=950\n",
+                "dotgrade calibrate --bench line1.yaml --references 5 --limit-sample --meter contrast=950\n",
     .options =
         (const Option[]){
             BENCH_OPTIONS,
+            OPTION("references", VALUE_INTEGER, "N",
+                   "how many good panels (default: it asks at a terminal, else 1)", .least = 1,
+                   .most = MOST_REFERENCES),
             SWITCH("limit-sample", "also set the bright-dot threshold from a limit sample"),
             OPTION("limit-dot", VALUE_TEXT, "COL,ROW", "which of its bright dots, if it has several"),
             OPTION("filter-percent", VALUE_NUMBER, "N", "what the filter passes (default: 5)", .least = 0.1,

@@ -9,6 +9,7 @@
 #include "engine/exposure.h"
 #include "engine/frame_set.h"
 #include "engine/lock/registration.h"
+#include "engine/mura/search.h"
 #include "engine/mura/shading.h"
 
 #include <stdlib.h>
@@ -132,9 +133,8 @@ static bool measure_shading(Work *work) {
         return true;
     }
     Analysis *analysis = &work->analysis;
-    analysis->white_light = shading_light(&work->views[FRAME_WHITE], work->input.panel);
-    analysis->black_light = shading_light(&work->views[FRAME_BLACK], work->input.panel);
-    shading_find_mura(&work->input, &work->views[FRAME_WHITE], analysis);
+    shading_measure(&work->input, &work->views[FRAME_BLACK], analysis);
+    mura_search(&work->input, &analysis->shading, &work->views[FRAME_WHITE], &analysis->findings);
     return true;
 }
 
@@ -248,5 +248,6 @@ void analysis_free(Analysis *analysis) {
     finding_list_free(&analysis->findings);
     free(analysis->white_light.values);
     free(analysis->black_light.values);
+    shading_free(&analysis->shading);
     *analysis = (Analysis){0};
 }

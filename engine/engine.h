@@ -67,11 +67,29 @@ typedef struct {
     float *values; // owned; NULL where there is none
 } LightMap;
 
+// One panel's own broad light, without the room's, as it is searched for mura. Free with shading_free.
+typedef struct {
+    LightMap white; // above 0, on any scale
+    LightMap black; // the leakage, as a share of white
+    PanelMap place; // in the white frame, which has this size
+    int32_t frame_width, frame_height;
+} Shading;
+
+void shading_free(Shading *shading); // safe on a zeroed one
+
+// What good panels of a part have, over the active area; see engine/reference.h. All but `white` may be
+// empty.
+typedef struct {
+    LightMap white, white_spread; // the light over its median, and a patch's standard deviation as a share
+    LightMap black, black_spread; // the leakage and its standard deviation, as shares of white
+} PartShading;
+
 typedef struct {
     // Light for each of 256 evenly spaced sample values, 0 to 1 and rising. NULL leaves it to the frames.
     const float *tone_curve;
-    // Analysis.white_light of a good reference panel: its unevenness is the bench's, not mura. May be NULL.
+    // The light that lens and sensor pass, over the whole frame as it is stored. May be NULL.
     const LightMap *flat_field;
+    const PartShading *shading; // may be NULL
 } EngineCalibration;
 
 // Receives each stage's picture, which lives only until the call returns.
@@ -109,6 +127,7 @@ typedef struct {
     bool locked;                     // the maps hold
     PanelMap maps[FRAME_ROLE_COUNT]; // for each frame given
     LightMap white_light, black_light;
+    Shading shading;
     StageTime stages[ENGINE_MAX_STAGES];
     size_t stage_count;
 } Analysis;

@@ -2,14 +2,19 @@
 
 #include "cli/program/json.h"
 #include "common/memory.h"
+#include "engine/reference.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
 enum {
-    FORMAT = 1,
+    // Unknown keys are passed over and absent ones are empty, so only a change of meaning takes a new number.
+    // In format 1 the flat field was one panel's light, in the panel's coordinates.
+    FORMAT = 2,
     DECIMALS = 8, // the darkest step of a tone curve is about 0.0003
-    FLAT_FIELD_DECIMALS = 5,
+    LIGHT_DECIMALS = 4,
+    LEAKAGE_DECIMALS = 6,
+    MOST_MAP_SIDE = 65536,
 };
 
 // NULL unless it is an array of exactly so many numbers.
@@ -36,18 +41,36 @@ static double number_in(const json_t *root, const char *object, const char *key)
     return json_number_value(json_object_get(json_object_get(root, object), key));
 }
 
+// A map that is absent or null is left empty.
+static bool read_map(const json_t *object, const char *key, LightMap *map) {
+    const json_t *given = json_object_get(object, key);
+    const double cols = number_in(object, key, "cols"), rows = number_in(object, key, "rows");
+    if (cols >= 1 && cols <= MOST_MAP_SIDE && rows >= 1 && rows <= MOST_MAP_SIDE) {
+        *map = (LightMap){(int32_t)cols, (int32_t)rows,
+                          floats_of(json_object_get(given, "values"), (size_t)cols * (size_t)rows)};
+    }
+    return map->values || !json_is_object(given);
+}
+
+static bool read_maps(const json_t *root, int format, Calibration *calibration) {
+    PartShading *shading = &calibration->shading;
+    const json_t *maps = json_object_get(root, "shading");
+    return format == 1 ? read_map(root, "flat_field", &shading->white)
+                       : read_map(root, "flat_field", &calibration->flat_field) &&
+                             read_map(maps, "white", &shading->white) &&
+                             read_map(maps, "white_spread", &shading->white_spread) &&
+                             read_map(maps, "black", &shading->black) &&
+                             read_map(maps, "black_spread", &shading->black_spread);
+}
+
 static bool read_arrays(const json_t *root, Calibration *calibration) {
-    const json_t *curve = json_object_get(root, "tone_curve"), *flat = json_object_get(root, "flat_field");
-    LightMap *map = &calibration->flat_field;
-    map->cols = (int32_t)number_in(root, "flat_field", "cols");
-    map->rows = (int32_t)number_in(root, "flat_field", "rows");
-    map->values = floats_of(json_object_get(flat, "values"), (size_t)map->cols * (size_t)map->rows);
+    const json_t *curve = json_object_get(root, "tone_curve");
     calibration->tone_curve = floats_of(curve, TONE_CURVE_POINTS);
     const json_t *points = json_object_get(json_object_get(root, "meter_scale"), "points");
     for (size_t i = 0; i < RATING_POINTS; i++) {
         calibration->meter_scale.points[i] = json_number_value(json_array_get(points, i));
     }
-    return (calibration->tone_curve || !json_is_array(curve)) && (map->values || !json_is_object(flat));
+    return calibration->tone_curve || !json_is_array(curve);
 }
 
 bool calibration_parse(const char *text, Calibration *calibration, Error *error) {
@@ -60,7 +83,8 @@ bool calibration_parse(const char *text, Calibration *calibration, Error *error)
     const char *at = "", *camera = "";
     const bool ok =
         root && json_unpack(root, "{s:i, s:s, s:s}", "format", &format, "at", &at, "camera", &camera) == 0 &&
-        format == FORMAT && read_arrays(root, calibration);
+        format >= 1 && format <= FORMAT && read_arrays(root, calibration) &&
+        read_maps(root, format, calibration);
     if (ok) {
         snprintf(calibration->at, sizeof calibration->at, "%s", at);
         snprintf(calibration->camera, sizeof calibration->camera, "%s", camera);
@@ -70,6 +94,8 @@ bool calibration_parse(const char *text, Calibration *calibration, Error *error)
         calibration->black_exposure_s = number_in(root, "exposure_s", "black");
         calibration->limit_sample = (LimitSample){number_in(root, "limit_sample", "level"),
                                                   number_in(root, "limit_sample", "filter")};
+        calibration->reference_count =
+            format == 1 ? 1 : (int32_t)json_integer_value(json_object_get(root, "reference_panels"));
         calibration->meter_scale.contrast = number_in(root, "meter_scale", "contrast");
     } else {
         calibration_free(calibration);
@@ -80,46 +106,57 @@ bool calibration_parse(const char *text, Calibration *calibration, Error *error)
     return ok;
 }
 
-static json_t *flat_field_json(const LightMap *map) {
-    return map->values ? json_pack("{s:i, s:i, s:o}", "cols", map->cols, "rows", map->rows, "values",
-                                   floats_json(map->values, (size_t)map->cols * (size_t)map->rows,
-                                               FLAT_FIELD_DECIMALS))
-                       : NULL;
+static json_t *map_json(const LightMap *map, int decimals, bool with_values) {
+    const size_t count = (size_t)map->cols * (size_t)map->rows;
+    return map->values ? json_pack("{s:i, s:i, s:o*}", "cols", map->cols, "rows", map->rows, "values",
+                                   with_values ? floats_json(map->values, count, decimals) : NULL)
+                       : json_null();
+}
+
+static json_t *shading_json(const PartShading *shading, bool with_values) {
+    return json_pack("{s:o, s:o, s:o, s:o}", "white", map_json(&shading->white, LIGHT_DECIMALS, with_values),
+                     "white_spread", map_json(&shading->white_spread, LIGHT_DECIMALS, with_values), "black",
+                     map_json(&shading->black, LEAKAGE_DECIMALS, with_values), "black_spread",
+                     map_json(&shading->black_spread, LEAKAGE_DECIMALS, with_values));
 }
 
 static json_t *known(double value) {
     return value > 0 ? json_rounded(value, DECIMALS) : json_null();
 }
 
-json_t *calibration_json(const Calibration *calibration) {
+json_t *calibration_json(const Calibration *calibration, bool with_maps) {
     const LimitSample *limit = &calibration->limit_sample;
     json_t *points = calibration->meter_scale.points[0] > 0 ? json_array() : NULL;
     for (size_t i = 0; points && i < RATING_POINTS; i++) {
         json_array_append_new(points, known(calibration->meter_scale.points[i]));
     }
-    return json_pack(
-        "{s:i, s:s, s:o, s:{s:i, s:i}, s:{s:o, s:o}, s:o?, s:{s:o, s:o?}, s:o?, s:o?}", "format", FORMAT,
-        "at", calibration->at, "camera", json_text(calibration->camera), "frame", "width",
-        calibration->frame_width, "height", calibration->frame_height, "exposure_s", "white",
-        known(calibration->white_exposure_s), "black", known(calibration->black_exposure_s), "limit_sample",
+    json_t *json = json_pack(
+        "{s:i, s:s, s:o, s:{s:i, s:i}, s:{s:o, s:o}, s:o?, s:{s:o, s:o?}, s:o?}", "format", FORMAT, "at",
+        calibration->at, "camera", json_text(calibration->camera), "frame", "width", calibration->frame_width,
+        "height", calibration->frame_height, "exposure_s", "white", known(calibration->white_exposure_s),
+        "black", known(calibration->black_exposure_s), "limit_sample",
         limit->level > 0
             ? json_pack("{s:o, s:o}", "level", known(limit->level), "filter", known(limit->filter))
             : NULL,
         "meter_scale", "contrast", known(calibration->meter_scale.contrast), "points", points, "tone_curve",
-        floats_json(calibration->tone_curve, TONE_CURVE_POINTS, DECIMALS), "flat_field",
-        flat_field_json(&calibration->flat_field));
+        floats_json(calibration->tone_curve, TONE_CURVE_POINTS, DECIMALS));
+    json_object_set_new(json, "reference_panels", json_integer(calibration->reference_count));
+    json_object_set_new(json, "flat_field", map_json(&calibration->flat_field, LIGHT_DECIMALS, with_maps));
+    json_object_set_new(json, "shading", shading_json(&calibration->shading, with_maps));
+    return json;
 }
 
 void calibration_free(Calibration *calibration) {
     free(calibration->tone_curve);
     free(calibration->flat_field.values);
+    part_shading_free(&calibration->shading);
     *calibration = (Calibration){0};
 }
 
 EngineCalibration calibration_for_engine(const Calibration *calibration) {
     return (EngineCalibration){.tone_curve = calibration->tone_curve,
-                               .flat_field =
-                                   calibration->flat_field.values ? &calibration->flat_field : NULL};
+                               .flat_field = calibration->flat_field.values ? &calibration->flat_field : NULL,
+                               .shading = calibration->shading.white.values ? &calibration->shading : NULL};
 }
 
 bool calibration_apply_limit(const Calibration *calibration, Standard **standard, Error *error) {

@@ -30,14 +30,17 @@ typedef struct {
     int32_t frame_width, frame_height;
     double white_exposure_s, black_exposure_s; // 0 where the camera does not say
     float *tone_curve;                         // NULL where the frames' own tone holds
-    LightMap flat_field;
+    LightMap flat_field;                       // the camera's
+    PartShading shading;
+    int32_t reference_count; // of the panels that those two were learnt from
     LimitSample limit_sample;
     MeterScale meter_scale;
 } Calibration;
 
 // NULL gives a zeroed one. After an error it is zeroed too.
 bool calibration_parse(const char *text, Calibration *calibration, Error *error);
-json_t *calibration_json(const Calibration *calibration);
+// Without `with_maps` it gives only their sizes, which is for showing and cannot be parsed.
+json_t *calibration_json(const Calibration *calibration, bool with_maps);
 void calibration_free(Calibration *calibration);
 
 EngineCalibration calibration_for_engine(const Calibration *calibration); // points into it

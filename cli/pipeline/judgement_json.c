@@ -77,6 +77,9 @@ static void add_size(json_t *object, const Finding *whole) {
         json_object_set_new(object, "area_mm2", json_rounded(whole->area_mm2, 2));
         json_object_set_new(object, "semi_index", json_rounded(whole->semi_index, 2));
     }
+    if (whole->kind == KIND_MURA && whole->level > 0) {
+        json_object_set_new(object, "glow", json_rounded(whole->level, 5));
+    }
 }
 
 static json_t *defect_json(const Judgement *judgement, const Defect *defect, bool spell_out_lines) {

@@ -72,6 +72,9 @@ char *defect_describe(const Defect *defect) {
     if (defect_kind_has_dots(whole->kind)) {
         return describe_dots(defect);
     }
+    if (whole->kind == KIND_MURA && whole->level > 0) {
+        return format_text("%.1f x %.1f mm, glows at %.2f%% of white", length, width, 100 * whole->level);
+    }
     if (whole->kind == KIND_MURA && whole->contrast != 0) {
         return format_text("%.1f x %.1f mm, contrast %+.1f%%", length, width, 100 * whole->contrast);
     }

@@ -1,23 +1,30 @@
-// How far a map of broad light strays from what a good panel would show, as a signed share of that. Each
-// takes a map with small defects already taken out, and returns a smoothed one for the caller to free.
+// How far the light under white strays from what a good panel would show. Each function takes a map with
+// small defects already taken out. A contrast is a smoothed map of signed shares, for the caller to free.
 #pragma once
 
 #include "engine/math/plane.h"
 
 #include <stdbool.h>
 
-// The width at half height of that smoothing, with the median that took the small defects out.
-static const double SMOOTHED_WIDTH = 2.8;
+// The logarithm of a panel's light is the sum of these.
+typedef struct {
+    Plane background; // bends as vignetting and a backlight do
+    Plane rim, ripple;
+    Plane detail; // the rest: mura, dust on the sensor, and noise
+} LightModel;
 
-// Against a background that bends as vignetting and a backlight do. `light` is above 0.
+// A `block_mm` of 0 says that the map's edges are not a panel's.
+LightModel light_model_fit(const Plane *logarithm, double block_mm);
+void light_model_free(LightModel *model);
+
+Plane contrast_of_detail(const LightModel *model);
+
+// The background follows mura wider than about a third of the map. This allows no more than a fall toward
+// the edges and a lean. `calibrated` says that the usual fall is already divided out.
+Plane contrast_of_broad_light(const LightModel *model, bool calibrated);
+
+// Of the detail in any picture's light, which is above 0.
 Plane contrast_of_light(const Plane *light);
 
-// That background follows mura wider than about a third of the map. This allows no more than a fall toward
-// the corners and a lean. `flat` says that the lens's own shading is already divided out.
-Plane contrast_of_broad_light(const Plane *light, bool flat);
-
-// `tint` is one colour's light over another's, and above 0.
-Plane contrast_of_tint(const Plane *tint);
-
-// Beyond the usual glow of a black panel and the bleeding at its edges. `glow` is a share of white's light.
-Plane contrast_of_glow(const Plane *glow);
+// Of one colour's light over another's. Both are above 0.
+Plane contrast_of_tint(const Plane *colour, const Plane *green);

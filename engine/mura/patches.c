@@ -4,7 +4,7 @@
 #include "engine/math/moments.h"
 #include "engine/math/numbers.h"
 #include "engine/math/opencv.h"
-#include "engine/mura/contrast.h"
+#include "engine/mura/maps.h"
 
 #include <stdlib.h>
 

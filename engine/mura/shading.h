@@ -1,11 +1,16 @@
-// The broad light of a view: as a map for ratings and flat fields, and as mura.
+// The broad light of a panel, from its views.
 #pragma once
 
 #include "engine/engine.h"
 #include "engine/sample/view.h"
 
-LightMap shading_light(const View *view, const Panel *panel);
+// Fills in the analysis's light maps and its shading. It has its panel maps already.
+void shading_measure(const EngineInput *input, const View *black, Analysis *analysis);
 
-// Appends mura to the analysis, which has its light maps and all other findings already: uneven brightness
-// and colour under white, and patches that glow under black.
-void shading_find_mura(const EngineInput *input, const View *white, Analysis *analysis);
+static inline const Plane *normal_of_colour(const View *view, const Panel *panel, Colour colour) {
+    int32_t stripe = 0;
+    while (stripe < DOTS_PER_PIXEL - 1 && panel->stripes[stripe] != colour) {
+        stripe++;
+    }
+    return &view->normal[stripe];
+}

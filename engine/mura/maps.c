@@ -1,0 +1,96 @@
+#include "engine/mura/maps.h"
+
+#include "engine/math/numbers.h"
+#include "engine/math/opencv.h"
+#include "engine/sample/view.h"
+
+static const double SMOOTHING_BLOCKS = 1;
+static const float LEAST_LIGHT = 1e-6F;
+
+int32_t map_depth(const Plane *map, int32_t x, int32_t y) {
+    return min_int(min_int(x, map->width - 1 - x), min_int(y, map->height - 1 - y));
+}
+
+double map_block_mm(const Panel *panel) {
+    return NORMAL_BLOCK_CELLS * panel_pitch_mm(panel);
+}
+
+Plane map_smoothed(const Plane *map) {
+    Plane copy = plane_copy(map);
+    cv_gaussian_blur(&copy, SMOOTHING_BLOCKS, SMOOTHING_BLOCKS);
+    return copy;
+}
+
+Plane map_logarithm(const Plane *light) {
+    const Plane logarithm = plane_new(light->width, light->height);
+    for (size_t i = 0; i < plane_size(light); i++) {
+        logarithm.values[i] = logf(greater(light->values[i], LEAST_LIGHT));
+    }
+    return logarithm;
+}
+
+Plane map_of_polynomial(const Polynomial *polynomial, int32_t width, int32_t height) {
+    const Plane map = plane_new(width, height);
+    const float step = 2 / (float)width;
+    for (int32_t y = 0; y < height; y++) {
+        // Horner's rule in v for each power of u, then in u along the row.
+        float *row = plane_row(&map, y);
+        for (int32_t of_u = PANEL_MAP_DEGREE; of_u >= 0; of_u--) {
+            double factor = 0;
+            for (int32_t total = PANEL_MAP_DEGREE; total >= of_u; total--) {
+                factor = factor * block_place(y, height) +
+                         polynomial->coefficients[total * (total + 1) / 2 + total - of_u];
+            }
+            for (int32_t x = 0; x < width; x++) {
+                row[x] = row[x] * (((float)x + 0.5F) * step - 1) + (float)factor;
+            }
+        }
+    }
+    return map;
+}
+
+Plane map_resized(const LightMap *map, int32_t width, int32_t height) {
+    const Plane given = plane_of(map);
+    if (given.width == width && given.height == height) {
+        return plane_copy(&given);
+    }
+    const Plane resized = plane_new(width, height);
+    for (int32_t y = 0; y < height; y++) {
+        for (int32_t x = 0; x < width; x++) {
+            plane_row(&resized, y)[x] = plane_between(&given, (x + 0.5) * given.width / width - 0.5,
+                                                      (y + 0.5) * given.height / height - 0.5);
+        }
+    }
+    return resized;
+}
+
+Plane map_on_panel(const LightMap *on_sensor, const Shading *panel) {
+    const Plane given = plane_of(on_sensor), seen = plane_new(panel->white.cols, panel->white.rows);
+    for (int32_t y = 0; y < seen.height; y++) {
+        for (int32_t x = 0; x < seen.width; x++) {
+            const Point pixel =
+                panel_map_at(&panel->place, block_place(x, seen.width), block_place(y, seen.height));
+            plane_row(&seen, y)[x] =
+                plane_between(&given, (pixel.x + 0.5) * given.width / panel->frame_width - 0.5,
+                              (pixel.y + 0.5) * given.height / panel->frame_height - 0.5);
+        }
+    }
+    return seen;
+}
+
+void map_add(const Plane *sum, float factor, const Plane *term) {
+    for (size_t i = 0; i < plane_size(sum); i++) {
+        sum->values[i] += factor * term->values[i];
+    }
+}
+
+void map_observe(const Plane *map, Observation observations[OBSERVATIONS]) {
+    Plane smooth = map_smoothed(map);
+    for (int32_t i = 0; i < OBSERVATIONS; i++) {
+        const double u = block_place(i % OBSERVED_SIDE, OBSERVED_SIDE),
+                     v = block_place(i / OBSERVED_SIDE, OBSERVED_SIDE);
+        observations[i] = (Observation){
+            u, v, plane_between(&smooth, (u + 1) / 2 * map->width - 0.5, (v + 1) / 2 * map->height - 0.5), 1};
+    }
+    plane_free(&smooth);
+}
