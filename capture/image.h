@@ -37,6 +37,12 @@ Bytes image_encode_png(const Frame *frame);
 Bytes image_encode_jpeg(const Frame *frame, JpegOptions options);
 // An uncompressed DNG of a 16-bit mosaic, with its filter pattern and its black and white levels.
 Bytes image_encode_dng(const Frame *frame);
+// The same with what a developer needs to give it colour.
+typedef struct {
+    float camera_of_xyz[COLOUR_COUNT][3]; // in daylight
+    float neutral[COLOUR_COUNT];          // what the camera takes for white
+} DngColour;
+Bytes image_encode_dng_in_colour(const Frame *frame, const DngColour *colour);
 Bytes image_encode_lossless(const Frame *frame); // DNG for a mosaic, else PNG
 
 bool image_write_png(const char *path, const Frame *frame, Error *error);

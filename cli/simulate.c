@@ -156,6 +156,13 @@ static bool set_up(const Arguments *arguments, const Panel *panel, Simulation *s
     SimScene *scene = &simulation->scene;
     *scene = (option_given(arguments, "anywhere") ? sim_scene_anywhere : sim_scene)(
         panel, (SimCamera)option_choice(arguments, "camera", SIM_JPEG), option_integer(arguments, "seed", 1));
+    sim_set_bench(scene, (SimBench)option_choice(arguments, "bench", SIM_BENCH_IDEAL),
+                  option_integer(arguments, "bench-seed", (int64_t)scene->seed));
+    if (option_given(arguments, "develop") && scene->sensor.jpeg_quality == 0) {
+        return error_set(error, "--develop is for JPEG files: give --camera jpeg");
+    }
+    sim_set_development(scene,
+                        (SimDevelopment)option_choice(arguments, "develop", (int)scene->sensor.development));
     scene->glass.shape = (SimDotShape)option_choice(arguments, "dot-shape", (int)scene->glass.shape);
     scene->fault = (SimFault)option_choice(arguments, "fault", SIM_FAULT_NONE);
     for (size_t i = 0; option_nth(arguments, "set", i); i++) {
@@ -268,13 +275,21 @@ const Command simulate_command = {
                    .most = 1e15),
             // The choices are in the order of their enums.
             OPTION("camera", VALUE_CHOICE, "colour|mono|jpeg|raw", "the kind of camera (default: jpeg)"),
+            OPTION("bench", VALUE_CHOICE, "ideal|careful|ordinary",
+                   "how lifelike the bench is (default: ideal)"),
+            OPTION("bench-seed", VALUE_INTEGER, "N",
+                   "keep one lifelike bench and part while --seed changes the panel", .most = 1e15),
+            OPTION("develop", VALUE_CHOICE, "own|libraw|styled",
+                   "what makes the JPEG (default: libraw on a lifelike bench)"),
             OPTION("dot-shape", VALUE_CHOICE, "plain|slanted|notched|split", "the shape of the panel's dots"),
             SWITCH("anywhere", "draw the bench from the whole range that inspect takes"),
             OPTION("set", VALUE_TEXT, "NAME=NUMBER", "change one of the bench's settings", .repeats = true),
             OPTION("fault", VALUE_CHOICE,
                    "none|no_panel|cut_off|few_pixels|defocus|wrong_panel|swapped|white_twice|black_twice|"
                    "white_clipped|"
-                   "white_dark|black_clipped|lens_cap|moved|bad_surface|bad_dark",
+                   "white_dark|black_clipped|lens_cap|moved|bad_surface|bad_dark|flicker|lamp_off|ceiling|"
+                   "turned|"
+                   "no_margin",
                    "spoil the frames"),
             SWITCH("surface", "add a side-lit frame, as a particle, bubble or scratch does"),
             SWITCH("dark", "add a lens-cap frame"),

@@ -23,7 +23,8 @@ enum {
 typedef struct {
     Camera camera;
     SimCamera sensor;
-    bool clean, defocused;
+    SimBench bench;
+    bool styled, clean, defocused;
     int64_t seed;
     uint64_t takes;
 } Simulated;
@@ -35,14 +36,26 @@ static bool read_option(Simulated *sim, const char *word, Error *error) {
             return true;
         }
     }
+    for (SimBench bench = 0; bench < SIM_BENCH_COUNT; bench++) {
+        if (strcmp(word, sim_bench_name(bench)) == 0) {
+            sim->bench = bench;
+            return true;
+        }
+    }
     char *end = NULL;
-    if (strcmp(word, "clean") == 0) {
+    if (strcmp(word, "styled") == 0) {
+        sim->sensor = SIM_JPEG;
+        sim->styled = true;
+    } else if (strcmp(word, "clean") == 0) {
         sim->clean = true;
     } else if (strcmp(word, "defocus") == 0) {
         sim->defocused = true;
     } else if (strncmp(word, "seed=", 5) != 0 || (sim->seed = strtoll(word + 5, &end, 10), *end)) {
-        return error_set(error, "no option \"%s\"; give jpeg, colour, mono, raw, clean, defocus or seed=N",
-                         word);
+        return error_set(
+            error,
+            "no option \"%s\"; give jpeg, colour, mono, raw, styled, ideal, careful, ordinary, clean, "
+            "defocus or seed=N",
+            word);
     }
     return true;
 }
@@ -88,10 +101,15 @@ static void add_random_defects(SimScene *scene) {
 static SimScene scene_of(Simulated *sim, const Subject *subject) {
     const Panel *panel = sim->camera.config.panel;
     SimScene scene = sim_scene(panel, sim->sensor, BENCH_SEED + (uint64_t)sim->seed);
+    sim_set_bench(&scene, sim->bench, scene.seed);
+    if (sim->styled) {
+        sim_set_development(&scene, SIM_DEVELOP_STYLED);
+    }
     scene.take = ++sim->takes;
     scene.shot.nudge_x_px = scene.shot.nudge_y_px = 0;
     if (sim->defocused) {
         scene.optics.blur_px = DEFOCUS_BLUR * scene.optics.sampling_px;
+        scene.optics.corner_blur = 0;
     }
     if (subject->kind == SUBJECT_LIMIT_SAMPLE) {
         const DotAddress green = {panel->pixel_cols / 2 * DOTS_PER_PIXEL + 1, panel->pixel_rows / 2};
@@ -101,6 +119,8 @@ static SimScene scene_of(Simulated *sim, const Subject *subject) {
         if (!sim->clean) {
             add_random_defects(&scene);
         }
+    } else if (subject->serial) {
+        scene.seed += seed_of_serial(subject->serial); // one of several good panels
     }
     return scene;
 }

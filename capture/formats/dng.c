@@ -38,7 +38,18 @@ static void describe_mosaic(TIFF *tiff, const Frame *frame) {
     TIFFSetField(tiff, TIFFTAG_WHITELEVEL, 1, &white);
 }
 
+static void describe_colour(TIFF *tiff, const DngColour *colour) {
+    const int daylight = 21; // D65, as EXIF numbers it
+    TIFFSetField(tiff, TIFFTAG_COLORMATRIX1, 3 * COLOUR_COUNT, colour->camera_of_xyz);
+    TIFFSetField(tiff, TIFFTAG_CALIBRATIONILLUMINANT1, daylight);
+    TIFFSetField(tiff, TIFFTAG_ASSHOTNEUTRAL, COLOUR_COUNT, colour->neutral);
+}
+
 Bytes image_encode_dng(const Frame *frame) {
+    return image_encode_dng_in_colour(frame, NULL);
+}
+
+Bytes image_encode_dng_in_colour(const Frame *frame, const DngColour *colour) {
     TiffMemory memory = {0};
     TIFF *tiff = tiff_open_memory(&memory, "w");
     if (!tiff) {
@@ -46,6 +57,9 @@ Bytes image_encode_dng(const Frame *frame) {
     }
     const uint64_t exif_offset = write_exif_directory(tiff, &frame->exposure);
     describe_mosaic(tiff, frame);
+    if (colour) {
+        describe_colour(tiff, colour);
+    }
     TIFFSetField(tiff, TIFFTAG_EXIFIFD, exif_offset);
     TIFFWriteRawStrip(tiff, 0, frame->samples, (tmsize_t)(frame_row_bytes(frame) * (size_t)frame->height));
     TIFFClose(tiff);

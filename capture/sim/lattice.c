@@ -37,6 +37,50 @@ bool sim_lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot)
     return glass->shape != SIM_DOT_SPLIT || fabs(y) > bar_height / 2;
 }
 
+static DotPart upright_part(Interval across, Interval upper, Interval lower) {
+    return (DotPart){across, {{upper, lower}, {upper, lower}}};
+}
+
+int32_t sim_lattice_parts(const SimGlass *glass, DotPart parts[MOST_DOT_PARTS]) {
+    const double x = glass->fill_x / 2;
+    const double y = glass->fill_y / 2;
+    const Interval none = {0, 0};
+    switch (glass->shape) {
+    case SIM_DOT_SLANTED:
+        for (int32_t i = 0; i < MOST_DOT_PARTS; i++) {
+            const Interval even = {y * (2.0 * i / MOST_DOT_PARTS - 1),
+                                   y * (2.0 * (i + 1) / MOST_DOT_PARTS - 1)};
+            const double lean = slant * (even.low + even.high) / 2;
+            parts[i] = (DotPart){{lean - x, lean + x}, {{even, none}, {{-even.high, -even.low}, none}}};
+        }
+        return MOST_DOT_PARTS;
+    case SIM_DOT_NOTCHED: {
+        const double corner = fmin(notch_width - x, x);
+        parts[0] = upright_part((Interval){-x, corner}, (Interval){-y, y - notch_height}, none);
+        parts[1] = upright_part((Interval){corner, x}, (Interval){-y, y}, none);
+        return 2;
+    }
+    case SIM_DOT_SPLIT:
+        parts[0] =
+            upright_part((Interval){-x, x}, (Interval){-y, -bar_height / 2}, (Interval){bar_height / 2, y});
+        return 1;
+    default:
+        parts[0] = upright_part((Interval){-x, x}, (Interval){-y, y}, none);
+        return 1;
+    }
+}
+
+double sim_lattice_open_share(const SimGlass *glass) {
+    DotPart parts[MOST_DOT_PARTS];
+    double share = 0;
+    for (int32_t i = sim_lattice_parts(glass, parts) - 1; i >= 0; i--) {
+        const Interval *down = parts[i].down[0];
+        share += (parts[i].across.high - parts[i].across.low) *
+                 (down[0].high - down[0].low + down[1].high - down[1].low);
+    }
+    return share;
+}
+
 typedef struct {
     int32_t width, height;
     float *values;

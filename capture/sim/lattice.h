@@ -5,7 +5,25 @@
 
 enum {
     LATTICE_LANES = 8, // floats in a vector
+    MOST_DOT_PARTS = 3,
 };
+
+typedef float Lanes
+    __attribute__((vector_size(LATTICE_LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
+
+typedef struct {
+    double low, high;
+} Interval;
+
+// An upright strip of a dot's opening, in shares of the dot's width and height from its centre.
+typedef struct {
+    Interval across;
+    Interval down[2][2]; // in even and in odd rows; the second piece may be empty
+} DotPart;
+
+// A dot as a few such strips, of which a slanted one makes a staircase. Returns how many.
+int32_t sim_lattice_parts(const SimGlass *glass, DotPart parts[MOST_DOT_PARTS]);
+double sim_lattice_open_share(const SimGlass *glass);
 
 // Whether light passes at a place in panel pixels, and the dot that it belongs to.
 bool sim_lattice_is_open(const SimGlass *glass, SimPoint place, DotAddress *dot);

@@ -1,5 +1,7 @@
 #include "capture/sim/lens.h"
 
+#include "capture/sim/streams.h"
+
 #include <math.h>
 
 enum {
@@ -8,12 +10,14 @@ enum {
 };
 
 // Far from the panel the formulas would fold back and draw its ghost.
-static const double max_radius_squared = 4;
+static const double max_radius_squared = 4, max_moustache_squared = 1.6;
 static const double min_nearness = 0.2;
 
 static double stretch(const Lens *lens, SimPoint seen) {
     const double squared = seen.x * seen.x + seen.y * seen.y;
-    return 1 + lens->distortion * (squared < max_radius_squared ? squared : max_radius_squared);
+    const double near = squared < max_moustache_squared ? squared : max_moustache_squared;
+    return 1 + lens->distortion * (squared < max_radius_squared ? squared : max_radius_squared) +
+           lens->moustache * near * near;
 }
 
 static SimPoint to_sensor(const Lens *lens, SimPoint place) {
@@ -92,6 +96,51 @@ static Blur blur_of(const SimOptics *optics, double sampling_px) {
     };
 }
 
+static void set_field_blur(Lens *lens, const SimOptics *optics) {
+    lens->blur_varies = optics->corner_blur != 0 || optics->astigmatism != 0 || optics->red_blur != 0 ||
+                        optics->blue_blur != 0;
+    lens->core_sigma = optics->blur_px / lens->sampling_px;
+    lens->pixel_variance = 1 / (12 * lens->sampling_px * lens->sampling_px);
+    lens->corner_blur = optics->corner_blur;
+    lens->astigmatism = optics->astigmatism;
+    lens->colour_blur[COLOUR_RED] = 1 + optics->red_blur;
+    lens->colour_blur[COLOUR_GREEN] = 1;
+    lens->colour_blur[COLOUR_BLUE] = 1 + optics->blue_blur;
+    const SimPoint off = {optics->sharpest_x * lens->half_diagonal, optics->sharpest_y * lens->half_diagonal};
+    lens->sharpest =
+        (SimPoint){lens->panel_centre.x + off.x - lens->laid.x, lens->panel_centre.y + off.y - lens->laid.y};
+    lens->field_squared =
+        pow(lens->panel_centre.x + fabs(off.x), 2) + pow(lens->panel_centre.y + fabs(off.y), 2);
+}
+
+Spread sim_lens_spread(const Lens *lens, SimPoint place) {
+    const double x = place.x - lens->sharpest.x;
+    const double y = place.y - lens->sharpest.y;
+    const double squared = x * x + y * y + 1e-9;
+    const double field = squared < lens->field_squared ? squared / lens->field_squared : 1;
+    const double sigma = lens->core_sigma * (1 + lens->corner_blur * field);
+    const double oval = 1 + fabs(lens->astigmatism) * field;
+    const double longer = sigma * sigma * oval * oval;
+    const double shorter = sigma * sigma / (oval * oval);
+    const double across = lens->astigmatism > 0 ? shorter : longer;
+    const double excess = (longer + shorter - 2 * across) / squared; // along the radius
+    return (Spread){across + excess * x * x, across + excess * y * y, excess * x * y};
+}
+
+// The frame and the scale belong to the bench, and are settled before this.
+static void lay_panel(Lens *lens, const SimScene *scene) {
+    Random random = random_new(scene->seed, STREAM_LAID);
+    const double distance =
+        scene->unit.laid_mm * random_between(&random, 0.5, 1.3) / panel_pitch_mm(&scene->panel);
+    const double direction = random_within(&random, M_PI);
+    const double angle_deg = scene->optics.angle_deg + random_within(&random, scene->unit.laid_deg);
+    lens->laid = (SimPoint){distance * cos(direction), distance * sin(direction)};
+    lens->off_axis.x += (lens->cosine * lens->laid.x - lens->sine * lens->laid.y) / lens->half_diagonal;
+    lens->off_axis.y += (lens->sine * lens->laid.x + lens->cosine * lens->laid.y) / lens->half_diagonal;
+    lens->cosine = cos(angle_deg * M_PI / 180);
+    lens->sine = sin(angle_deg * M_PI / 180);
+}
+
 Lens sim_lens_new(const Shot *shot) {
     const SimOptics *optics = &shot->scene.optics;
     const SimPoint centre = {shot->scene.panel.pixel_cols / 2.0, shot->scene.panel.pixel_rows / 2.0};
@@ -105,6 +154,7 @@ Lens sim_lens_new(const Shot *shot) {
         .cosine = cos(optics->angle_deg * M_PI / 180),
         .sine = sin(optics->angle_deg * M_PI / 180),
         .distortion = optics->distortion,
+        .moustache = optics->moustache,
     };
     const Extent extent = measure_picture(&lens);
     const double scale = optics->sampling_px / extent.least_pitch;
@@ -124,6 +174,8 @@ Lens sim_lens_new(const Shot *shot) {
     }
     lens.axis_px.x += shot->nudge_px.x;
     lens.axis_px.y += shot->nudge_px.y;
+    lay_panel(&lens, &shot->scene);
+    set_field_blur(&lens, optics);
     return lens;
 }
 

@@ -1,5 +1,6 @@
 #include "capture/sim/light.h"
 
+#include "capture/sim/shading.h"
 #include "capture/sim/streams.h"
 #include "common/memory.h"
 
@@ -15,21 +16,10 @@ enum {
 
 static const double flare_sigma_cells = 1.2;
 
-// A cosine of random phase with `low` to `high` periods over `count` places.
-static float *random_wave(Random *random, int32_t count, double low, double high) {
-    const double periods = random_between(random, low, high);
-    const double phase = random_within(random, M_PI);
-    float *wave = NEW(float, count);
-    for (int32_t i = 0; i < count; i++) {
-        wave[i] = (float)cos(2 * M_PI * periods * i / count + phase);
-    }
-    return wave;
-}
-
 static void light_backlight(DotLight *light, const SimScene *scene) {
-    Random random = random_new(scene->seed, STREAM_BACKLIGHT);
-    float *across = random_wave(&random, light->cols, 0.3, 0.9);
-    float *down = random_wave(&random, light->rows, 0.3, 0.9);
+    Random random = random_new(sim_part_seed(scene), STREAM_BACKLIGHT);
+    float *across = sim_random_wave(&random, light->cols, 0.3, 0.9);
+    float *down = sim_random_wave(&random, light->rows, 0.3, 0.9);
     const float twist = (float)random_within(&random, 1);
     const float unevenness = (float)scene->glass.unevenness / 3;
     const float variation = (float)scene->glass.dot_variation;
@@ -47,6 +37,7 @@ static void light_backlight(DotLight *light, const SimScene *scene) {
     }
     free(across);
     free(down);
+    sim_shade_light(scene, light->lit + dot_light_index(light, 0, 0), light->stride);
 }
 
 static void light_mura(DotLight *light, const SimDefect *mura, double pitch_um) {
@@ -80,41 +71,55 @@ static float *edge_falloff(int32_t count, double depth) {
     return falloff;
 }
 
-// The frame presses on the glass in a few places, and light leaks there.
-static void show_pattern(DotLight *light, const Shot *shot) {
-    const SimScene *scene = &shot->scene;
-    Random random = random_new(scene->seed, STREAM_BLEED);
+// The share of its light that each closed dot lets through, row by row. The frame presses on the glass in a
+// few places, and more leaks there.
+static float *leakage_new(const DotLight *light, const SimScene *scene) {
+    float *leakage = allocate_large((size_t)light->cols * light->rows * sizeof *leakage);
+    Random random = random_new(sim_part_seed(scene), STREAM_BLEED);
     const double depth_rows = random_between(&random, 0.02, 0.05) * light->rows;
-    float *lobes_across = random_wave(&random, light->cols, 1.5, 3.5);
-    float *lobes_down = random_wave(&random, light->rows, 1, 2.5);
+    float *lobes_across = sim_random_wave(&random, light->cols, 1.5, 3.5);
+    float *lobes_down = sim_random_wave(&random, light->rows, 1, 2.5);
     float *near_sides = edge_falloff(light->cols, depth_rows * DOTS_PER_PIXEL);
     float *near_ends = edge_falloff(light->rows, depth_rows);
     const float side_share = random_chance(&random, 0.5) ? 1 : 0;
     const float leak = (float)(1 / scene->glass.contrast_ratio);
     const float bleed = leak * (float)scene->glass.bleed / 2;
     for (int32_t row = 0; row < light->rows; row++) {
-        const float *lit = light->lit + dot_light_index(light, 0, row);
-        float *shown = light->shown + dot_light_index(light, 0, row);
+        float *closed = leakage + (size_t)row * light->cols;
         const float at_ends = bleed * near_ends[row];
         const float at_sides = bleed * side_share * (1 + lobes_down[row]);
         for (int32_t col = 0; col < light->cols; col++) {
-            const float drive = shot->drive ? shot->drive[(size_t)row * light->cols + col] : shot->even_drive;
-            const float closed = leak + at_ends * (1 + lobes_across[col]) + at_sides * near_sides[col];
-            shown[col] = lit[col] * (closed + (1 - closed) * drive);
+            closed[col] = leak + at_ends * (1 + lobes_across[col]) + at_sides * near_sides[col];
         }
     }
     free(lobes_across);
     free(lobes_down);
     free(near_sides);
     free(near_ends);
+    sim_shade_leakage(scene, leakage, light->cols);
+    return leakage;
 }
 
-static void stick_dots(DotLight *light, const Finding *truth) {
+static void show_pattern(DotLight *light, const Shot *shot, const float *leakage) {
+    for (int32_t row = 0; row < light->rows; row++) {
+        const float *lit = light->lit + dot_light_index(light, 0, row);
+        const float *closed = leakage + (size_t)row * light->cols;
+        float *shown = light->shown + dot_light_index(light, 0, row);
+        for (int32_t col = 0; col < light->cols; col++) {
+            const float drive = shot->drive ? shot->drive[(size_t)row * light->cols + col] : shot->even_drive;
+            shown[col] = lit[col] * (closed[col] + (1 - closed[col]) * drive);
+        }
+    }
+}
+
+// A dead dot is one that stays closed, so it leaks like any other.
+static void stick_dots(DotLight *light, const Finding *truth, const float *leakage) {
     const bool bright = !defect_kind_is_black(truth->kind);
     for (int32_t row = truth->dot.row; row <= truth->last_dot.row && row < light->rows; row++) {
         for (int32_t col = truth->dot.col; col <= truth->last_dot.col && col < light->cols; col++) {
             const size_t index = dot_light_index(light, col, row);
-            const float stuck = (float)truth->level * light->lit[index];
+            const float stuck =
+                fmaxf((float)truth->level, leakage[(size_t)row * light->cols + col]) * light->lit[index];
             light->shown[index] = (bright ? fmaxf : fminf)(light->shown[index], stuck);
         }
     }
@@ -128,18 +133,23 @@ DotLight sim_dot_light_new(const Shot *shot, int32_t border) {
     const size_t bytes = (size_t)light.stride * (light.rows + 2 * border) * sizeof(float);
     light.lit = memset(allocate_large(bytes), 0, bytes);
     light.shown = memset(allocate_large(bytes), 0, bytes);
+    if (shot->backlight == 0) {
+        return light;
+    }
     light_backlight(&light, scene);
     for (size_t i = 0; i < scene->defects.count; i++) {
         if (scene->defects.items[i].truth.kind == KIND_MURA) {
             light_mura(&light, &scene->defects.items[i], scene->panel.pixel_pitch_nm / 1000.0);
         }
     }
-    show_pattern(&light, shot);
+    float *leakage = leakage_new(&light, scene);
+    show_pattern(&light, shot, leakage);
     for (size_t i = 0; i < scene->defects.count; i++) {
         if (defect_kind_has_dots(scene->defects.items[i].truth.kind)) {
-            stick_dots(&light, &scene->defects.items[i].truth);
+            stick_dots(&light, &scene->defects.items[i].truth, leakage);
         }
     }
+    free(leakage);
     return light;
 }
 

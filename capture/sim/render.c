@@ -1,4 +1,5 @@
 // The sensor and the camera's own processing: noise, hot pixels, conversion, demosaicing and tone.
+#include "capture/sim/develop.h"
 #include "capture/sim/streams.h"
 #include "capture/sim/view.h"
 #include "common/memory.h"
@@ -27,7 +28,8 @@ typedef struct {
     int32_t top_code, black_code; // of the converter
     HotPixel *hot_pixels;
     int32_t hot_count;
-    uint16_t *stored; // for each code
+    float *column_offsets; // shares of full scale
+    uint16_t *stored;      // for each code
     Frame frame;
 } Rendering;
 
@@ -44,6 +46,30 @@ static void place_hot_pixels(Rendering *rendering, const Shot *shot) {
         hot->y = random_below(&random, lens->height);
         const double growth = i % 2 == 0 ? 1 : shot->exposure / shot->scene.shot.exposure_ratio;
         hot->light = (float)(growth * random_log_between(&random, 0.02, 0.9));
+    }
+}
+
+static void draw_column_offsets(Rendering *rendering, const SimScene *scene) {
+    Random random = random_new(scene->camera_seed, STREAM_COLUMN_NOISE);
+    rendering->column_offsets = NEW(float, rendering->view.lens.width);
+    for (int32_t x = 0; x < rendering->view.lens.width; x++) {
+        rendering->column_offsets[x] = (float)(scene->sensor.column_noise * random_normal(&random));
+    }
+}
+
+// No two pixels have the same gain, and that stays from frame to frame.
+VECTORISED static void vary_response(const Rendering *rendering, int32_t y, float *row) {
+    Random random = random_new(rendering->view.shot->scene.camera_seed, STREAM_RESPONSE_NOISE);
+    random = random_new(random_bits(&random), y);
+    const float deviation = (float)rendering->sensor->response_noise;
+    const int32_t width = rendering->frame.width;
+    float noise[NOISE_RUN];
+    for (int32_t start = 0; start < width; start += NOISE_RUN) {
+        const int32_t count = width - start < NOISE_RUN ? width - start : NOISE_RUN;
+        sim_noise_fill(&random, noise, count);
+        for (int32_t x = 0; x < count; x++) {
+            row[start + x] *= 1 + deviation * noise[x];
+        }
     }
 }
 
@@ -73,6 +99,9 @@ VECTORISED static void read_out(const Rendering *rendering, int32_t y, float *ro
     const int32_t last_row = rendering->frame.height - 1;
     y = abs(y > last_row ? 2 * last_row - y : y);
     sim_view_row(&rendering->view, y, row);
+    if (rendering->sensor->response_noise > 0) {
+        vary_response(rendering, y, row);
+    }
     for (int32_t i = 0; i < rendering->hot_count; i++) {
         if (rendering->hot_pixels[i].y == y) {
             row[rendering->hot_pixels[i].x] += rendering->hot_pixels[i].light;
@@ -83,14 +112,18 @@ VECTORISED static void read_out(const Rendering *rendering, int32_t y, float *ro
     const float read_variance = (float)pow(rendering->sensor->read_noise, 2);
     const float black = (float)rendering->black_code;
     const float top = (float)rendering->top_code;
+    const float ceiling = floorf((float)rendering->view.shot->ceiling * top);
+    Random of_row = random_new(~rendering->view.shot->noise_seed, y);
+    const float row_offset = (float)(rendering->sensor->row_noise * random_normal(&of_row));
     float noise[NOISE_RUN];
     for (int32_t start = 0; start < width; start += NOISE_RUN) {
         const int32_t count = width - start < NOISE_RUN ? width - start : NOISE_RUN;
         sim_noise_fill(&random, noise, count);
+        const float *offsets = rendering->column_offsets + start;
         float *run = row + start;
         for (int32_t x = 0; x < count; x++) {
             const float light = run[x] + noise[x] * sqrtf(fabsf(run[x]) * shot_variance + read_variance);
-            run[x] = (float)to_code(black + light * (top - black), top);
+            run[x] = (float)to_code(black + (light + row_offset + offsets[x]) * (top - black), ceiling);
         }
     }
     for (int32_t i = 1; i <= APRON; i++) {
@@ -216,7 +249,7 @@ static void describe_frame(Rendering *rendering, const Shot *shot) {
     }
 }
 
-static Frame render(const Shot *shot) {
+static Frame expose(const Shot *shot) {
     const SimSensor *sensor = &shot->scene.sensor;
     Rendering rendering = {
         .view = sim_view_new(shot), .sensor = sensor, .top_code = (1 << sensor->adc_bits) - 1};
@@ -224,21 +257,39 @@ static Frame render(const Shot *shot) {
     rendering.frame =
         frame_new(rendering.view.lens.width, rendering.view.lens.height, sensor->layout, sensor->bits);
     place_hot_pixels(&rendering, shot);
+    draw_column_offsets(&rendering, &shot->scene);
     tabulate_storage(&rendering);
     describe_frame(&rendering, shot);
     parallel_for((rendering.frame.height + BAND_ROWS - 1) / BAND_ROWS, render_band, &rendering);
     free(rendering.stored);
+    free(rendering.column_offsets);
     free(rendering.hot_pixels);
     sim_view_free(&rendering.view);
     return rendering.frame;
 }
 
+static Frame render(Shot shot) {
+    SimSensor *sensor = &shot.scene.sensor;
+    if (sensor->layout != LAYOUT_RGB || sensor->bits != 8) {
+        sensor->development = SIM_DEVELOP_OWN;
+    }
+    if (sensor->development == SIM_DEVELOP_OWN) {
+        return expose(&shot);
+    }
+    sensor->layout = LAYOUT_MOSAIC;
+    sensor->bits = 16;
+    sensor->low_aligned = true;
+    sensor->pedestal = 1.0 / 32;
+    Frame mosaic = expose(&shot);
+    const Frame developed = sim_develop(sensor, &mosaic);
+    frame_free(&mosaic);
+    return developed;
+}
+
 Frame sim_render(const SimScene *scene, FrameRole role) {
-    const Shot shot = sim_shot_of_role(scene, role);
-    return render(&shot);
+    return render(sim_shot_of_role(scene, role));
 }
 
 Frame sim_render_pattern(const SimScene *scene, const float *drive, double exposure) {
-    const Shot shot = sim_shot_of_pattern(scene, drive, exposure);
-    return render(&shot);
+    return render(sim_shot_of_pattern(scene, drive, exposure));
 }

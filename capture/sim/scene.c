@@ -17,6 +17,7 @@ static SimSensor typical_sensor(SimCamera camera) {
         .full_well = 10000,
         .read_noise = 2.2e-4,
         .hot_per_million = 6,
+        .matrix_share = 1,
     };
     if (camera == SIM_MONO) {
         sensor.layout = LAYOUT_MONO;
@@ -51,6 +52,17 @@ SimScene sim_scene(const Panel *panel, SimCamera camera, uint64_t seed) {
                   .dot_variation = 0.012,
                   .unevenness = 0.06,
                   .bleed = 1.3},
+        // Nothing of these shows until there is light on them, or an amount beside the size.
+        .part = {.white_nits = 400,
+                 .gap_mm = 1.2,
+                 .bezel_mm = 3,
+                 .bezel_reflectance = 0.45,
+                 .glass_reflectance = 0.01,
+                 .rim_leak_mm = 0.2,
+                 .rim_shade_mm = 1.5,
+                 .led_pitch_mm = 6},
+        .unit = {.dust_mm = 0.1},
+        .room = {.table_reflectance = 0.15},
         .optics = {.sampling_px = 6.3,
                    .distortion = 0.008,
                    .margin = 0.06,
@@ -58,7 +70,8 @@ SimScene sim_scene(const Panel *panel, SimCamera camera, uint64_t seed) {
                    .halo = 0.03,
                    .fringe_px = 0.3,
                    .vignetting = 0.2,
-                   .flare = 0.025},
+                   .flare = 0.025,
+                   .skirt_width = 4},
         .sensor = typical_sensor(camera),
         .shot = {.white_peak = 0.78, .exposure_ratio = 4, .side_light = 0.015},
         .seed = seed,
@@ -125,16 +138,20 @@ static void vary_sensor(SimSensor *sensor, Random *random) {
     }
 }
 
+// A glow that drowns in the converter's first step is a lens cap to anyone: its operator would be told to
+// expose longer.
+double sim_least_exposure_ratio(const SimScene *scene) {
+    const double step = fmax(ldexp(1, -scene->sensor.adc_bits), scene->sensor.read_noise);
+    const double glow = 0.35 * scene->shot.white_peak / scene->glass.contrast_ratio;
+    return ceil(step / glow);
+}
+
 static void vary_shot(SimScene *scene, Random *random) {
     SimShot *shot = &scene->shot;
     shot->white_peak =
         random_chance(random, 0.2) ? random_between(random, 0.25, 0.6) : random_between(random, 0.6, 0.88);
     shot->exposure_ratio = random_chance(random, 0.2) ? 1 : round(random_log_between(random, 1.5, 64));
-    // A glow that drowns in the converter's first step is a lens cap to anyone: expose longer, as its
-    // operator would be told to.
-    const double step = fmax(ldexp(1, -scene->sensor.adc_bits), scene->sensor.read_noise);
-    const double glow = 0.35 * shot->white_peak / scene->glass.contrast_ratio;
-    shot->exposure_ratio = fmax(shot->exposure_ratio, ceil(step / glow));
+    shot->exposure_ratio = fmax(shot->exposure_ratio, sim_least_exposure_ratio(scene));
     const double nudge_px = random_chance(random, 0.5) ? random_between(random, 0, 2) : 0;
     const double angle = random_within(random, M_PI);
     shot->nudge_x_px = nudge_px * cos(angle);
@@ -185,6 +202,11 @@ const char *sim_fault_name(SimFault fault) {
         [SIM_FAULT_MOVED] = "moved",
         [SIM_FAULT_BAD_SURFACE] = "bad_surface",
         [SIM_FAULT_BAD_DARK] = "bad_dark",
+        [SIM_FAULT_FLICKER] = "flicker",
+        [SIM_FAULT_LAMP_OFF] = "lamp_off",
+        [SIM_FAULT_CEILING] = "ceiling",
+        [SIM_FAULT_TURNED] = "turned",
+        [SIM_FAULT_NO_MARGIN] = "no_margin",
     };
     return names[fault];
 }

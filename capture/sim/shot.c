@@ -31,13 +31,41 @@ static void spoil_optics(Shot *shot, Random *random) {
         break;
     case SIM_FAULT_DEFOCUS:
         optics->blur_px = optics->sampling_px * random_between(random, 0.42, 0.8);
-        optics->halo = 0;
+        optics->halo = optics->skirt = 0; // the lens's own faults vanish in so much blur
+        optics->corner_blur = optics->astigmatism = optics->red_blur = optics->blue_blur = 0;
         break;
     case SIM_FAULT_WRONG_PANEL:
         replace_panel(&shot->scene.panel, random);
         break;
     case SIM_FAULT_NO_PANEL:
-        shot->shows = SHOWS_NOTHING;
+        shot->shows = shot->shows == SHOWS_DOTS ? SHOWS_DOTS : SHOWS_NOTHING;
+        shot->no_panel = true;
+        shot->backlight = 0;
+        shot->scene.unit.dust = 0;
+        break;
+    case SIM_FAULT_FLICKER: {
+        // A longer exposure spans more of the backlight's pulses.
+        Random moment = random_new(shot->noise_seed, STREAM_FAULT);
+        shot->flicker.depth = random_log_between(random, 0.05, 0.3) / fmax(shot->exposure, 1);
+        shot->flicker.bands = random_log_between(random, 4, 24);
+        shot->flicker.phase = random_within(&moment, M_PI);
+        break;
+    }
+    case SIM_FAULT_LAMP_OFF:
+        shot->scene.room.lux = fmax(shot->scene.room.lux, random_log_between(random, 20, 150));
+        break;
+    case SIM_FAULT_CEILING:
+        shot->ceiling = random_between(random, 0.75, 0.92);
+        shot->stray_gain = shot->ceiling * random_log_between(random, 1.6, 4) / shot->scene.shot.white_peak;
+        break;
+    case SIM_FAULT_TURNED: {
+        const double turn_deg = random_between(random, 8, 40);
+        optics->angle_deg =
+            90 * round(optics->angle_deg / 90) + (random_chance(random, 0.5) ? turn_deg : -turn_deg);
+        break;
+    }
+    case SIM_FAULT_NO_MARGIN:
+        shot->backdrop = random_between(random, 0.8, 1.2);
         break;
     default:
         break;
@@ -81,6 +109,9 @@ static void spoil_black(Shot *shot, Random *random) {
     case SIM_FAULT_LENS_CAP:
         shot->shows = SHOWS_NOTHING;
         break;
+    case SIM_FAULT_LAMP_OFF:
+        shot->backlight = 0;
+        break;
     case SIM_FAULT_MOVED: {
         // Whole pixels along a row are the trap: the lattice then fits as well as before.
         const bool by_pixels = random_chance(random, 0.3);
@@ -104,6 +135,8 @@ static Shot plain_shot(const SimScene *scene, uint64_t number) {
         .even_drive = 1,
         .exposure = 1,
         .stray_gain = 1,
+        .backlight = 1,
+        .ceiling = 1,
         .noise_seed = random_bits(&noise),
     };
 }

@@ -19,6 +19,13 @@ typedef struct {
     SimPoint nudge_px; // of the picture
     int32_t cut_side;  // 0 to 3
     double cut_share;  // how much of the panel lies beyond that side of the frame
+    double backlight;  // 1, or 0 where it is off
+    bool no_panel;     // the table is bare
+    double backdrop;   // light from all around the active area, as a share of the lit panel's
+    double ceiling;    // where the sensor saturates, as a share of its white level
+    struct {
+        double depth, bands, phase; // the amplitude as a share, and the periods in the frame's height
+    } flicker;
     uint64_t noise_seed;
 } Shot;
 

@@ -1,6 +1,7 @@
 #include "cli/sim/simulation.h"
 
 #include "capture/image.h"
+#include "capture/sim/develop.h"
 #include "capture/sim/settings.h"
 #include "cli/pipeline/judgement_output.h"
 #include "cli/program/json.h"
@@ -20,6 +21,11 @@ Bytes simulation_encode(const SimScene *scene, const Frame *frame) {
     if (sensor->layout != LAYOUT_MOSAIC && sensor->jpeg_quality > 0) {
         return image_encode_jpeg(
             frame, (JpegOptions){.quality = sensor->jpeg_quality, .subsampled = sensor->jpeg_subsampled});
+    }
+    if (sensor->layout == LAYOUT_MOSAIC &&
+        sensor->filter_loss[COLOUR_RED] + sensor->filter_loss[COLOUR_BLUE] > 0) {
+        const DngColour colour = sim_stated_colour(sensor);
+        return image_encode_dng_in_colour(frame, &colour);
     }
     return image_encode_lossless(frame);
 }
@@ -64,7 +70,8 @@ static json_t *truth_json(const SimScene *scene, const Standard *standard, json_
     for (size_t i = 0; i < judgement.reasons.count; i++) {
         json_array_append_new(because, json_text(judgement.reasons.items[i]));
     }
-    json_t *bench = json_pack("{ss}", "dot_shape", sim_dot_shape_name(scene->glass.shape));
+    json_t *bench = json_pack("{ss ss}", "dot_shape", sim_dot_shape_name(scene->glass.shape), "develop",
+                              sim_development_name(scene->sensor.development));
     for (size_t i = 0; sim_setting_name(i); i++) {
         json_object_set_new(bench, sim_setting_name(i), json_rounded(sim_setting_value(scene, i), 6));
     }

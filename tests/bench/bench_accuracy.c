@@ -51,12 +51,11 @@ static ExitCode run_study(Bench *bench, size_t count, Error *error) {
     if (bench->error.message[0]) {
         return command_error(error, "%s", bench->error.message);
     }
-    printf("%s%zu simulated panels from number %zu, seed %llu. A panel has %.1f MP, and took %.0f ms to "
-           "simulate and "
-           "%.0f ms to analyse.\n\n",
+    printf("%s%zu simulated panels from number %zu, seed %llu, %s bench. A panel has %.1f MP, and took %.0f "
+           "ms to simulate and %.0f ms to analyse.\n\n",
            bench->verbose ? "\n" : "", count, bench->first, (unsigned long long)bench->study.seed,
-           bench->cost.megapixels / (double)count, bench->cost.simulate_ms / (double)count,
-           bench->cost.engine_ms / (double)count);
+           sim_bench_name(bench->study.bench), bench->cost.megapixels / (double)count,
+           bench->cost.simulate_ms / (double)count, bench->cost.engine_ms / (double)count);
     study_print_tally(&bench->tally, stdout);
     return study_meets_targets(&bench->tally) ? EXIT_OK : EXIT_FAULT;
 }
@@ -81,8 +80,12 @@ static ExitCode run_accuracy(const Arguments *arguments, Error *error) {
         return EXIT_ERROR;
     }
     Bench bench = {
-        .study = {option_integer(arguments, "seed", 1), option_text(arguments, "part"),
-                  option_text(arguments, "only")},
+        .study = {.seed = option_integer(arguments, "seed", 1),
+                  .part = option_text(arguments, "part"),
+                  .only = option_text(arguments, "only"),
+                  .bench = (SimBench)option_choice(arguments, "bench", SIM_BENCH_CAREFUL),
+                  .camera = option_text(arguments, "camera"),
+                  .cache = option_text(arguments, "cache")},
         .first = option_integer(arguments, "first", 0),
         .standard = standard,
         .verbose = option_given(arguments, "verbose"),
@@ -107,6 +110,10 @@ static const Command accuracy_command = {
             OPTION("part", VALUE_PANEL, "PART",
                    "only this part; \"small\" cuts each part down to 160 x 120 pixels"),
             OPTION("only", VALUE_TEXT, "SCENARIO", "give every panel this scenario"),
+            OPTION("bench", VALUE_CHOICE, "ideal|careful|ordinary",
+                   "how lifelike the bench is (default: careful)"),
+            OPTION("camera", VALUE_TEXT, "NAME", "only colour, mono, jpeg, raw or styled"),
+            OPTION("cache", VALUE_FOLDER, "FOLDER", "keep the frames here, and use those that it holds"),
             SWITCH("list", "name the scenarios"),
             SWITCH("verbose", "describe every miss", .letter = 'v'),
             OPTION("save", VALUE_FOLDER, "FOLDER", "only write the first panel's frames and truth.json"),

@@ -40,6 +40,13 @@ Analysis analyse_as_jpeg(const SimScene *scene) {
     return analysis;
 }
 
+Analysis analyse_developed(const SimScene *scene, SimDevelopment development) {
+    assert_true(scene->sensor.jpeg_quality > 0);
+    SimScene developed = *scene;
+    sim_set_development(&developed, development);
+    return analyse_as_jpeg(&developed);
+}
+
 bool is_plain_reading(const Finding *finding) {
     if (finding->kind != KIND_MURA) {
         return !finding->alternative;

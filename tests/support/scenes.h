@@ -18,6 +18,8 @@ Analysis analyse(const SimScene *scene);
 Analysis analyse_with(const SimScene *scene, FrameRole last_role, Up up);
 // From those two, saved as the scene's camera saves them and read again.
 Analysis analyse_as_jpeg(const SimScene *scene);
+// The same for a scene of SIM_JPEG, with its mosaic developed by LibRaw, or in a picture style on top.
+Analysis analyse_developed(const SimScene *scene, SimDevelopment development);
 
 // Neither faint, nor only the other reading of a doubt.
 bool is_plain_reading(const Finding *finding);

@@ -30,18 +30,48 @@ static bool choose_panel(const char *part, Random *random, Panel *panel, Error *
     return true;
 }
 
+const char *study_camera_name(const StudyCase *study_case) {
+    const bool styled = study_case->simulation.scene.sensor.development == SIM_DEVELOP_STYLED;
+    return styled ? sim_development_name(SIM_DEVELOP_STYLED) : sim_camera_name(study_case->camera);
+}
+
+// A picture style counts as an ordinary bench, so only that one draws it unasked.
+static bool choose_camera(const Study *study, Random *random, SimCamera *camera, bool *styled, Error *error) {
+    static const SimCamera ideal[] = {SIM_COLOUR, SIM_COLOUR, SIM_MONO, SIM_MONO,
+                                      SIM_JPEG,   SIM_JPEG,   SIM_JPEG, SIM_RAW};
+    static const SimCamera lifelike[COUNT_OF(ideal)] = {SIM_COLOUR, SIM_MONO, SIM_MONO, SIM_RAW,
+                                                        SIM_RAW,    SIM_JPEG, SIM_JPEG, SIM_JPEG};
+    const int32_t lot = random_below(random, COUNT_OF(ideal));
+    *camera = (study->bench == SIM_BENCH_IDEAL ? ideal : lifelike)[lot];
+    *styled = study->bench == SIM_BENCH_ORDINARY && lot == COUNT_OF(ideal) - 1;
+    if (!study->camera) {
+        return true;
+    }
+    *styled = strcmp(study->camera, sim_development_name(SIM_DEVELOP_STYLED)) == 0;
+    for (*camera = 0; *camera < SIM_CAMERA_COUNT; ++*camera) {
+        if (*styled ? *camera == SIM_JPEG : strcmp(study->camera, sim_camera_name(*camera)) == 0) {
+            return true;
+        }
+    }
+    return error_set(error, "there is no camera \"%s\": give colour, mono, jpeg, raw or styled",
+                     study->camera);
+}
+
 bool study_case_new(const Study *study, size_t number, StudyCase *result, Error *error) {
-    static const SimCamera cameras[] = {SIM_COLOUR, SIM_COLOUR, SIM_MONO, SIM_MONO,
-                                        SIM_JPEG,   SIM_JPEG,   SIM_JPEG, SIM_RAW};
-    *result = (StudyCase){.number = number};
+    *result = (StudyCase){.number = number, .bench = study->bench, .cache = study->cache};
     Random random = random_new(study->seed, number);
     Panel panel;
-    if (!choose_panel(study->part, &random, &panel, error)) {
+    bool styled;
+    if (!choose_panel(study->part, &random, &panel, error) ||
+        !choose_camera(study, &random, &result->camera, &styled, error)) {
         return false;
     }
-    result->camera = cameras[random_below(&random, COUNT_OF(cameras))];
     Simulation *simulation = &result->simulation;
     simulation->scene = sim_scene_anywhere(&panel, result->camera, random_bits(&random));
+    sim_set_bench(&simulation->scene, study->bench, simulation->scene.seed);
+    if (styled) {
+        sim_set_development(&simulation->scene, SIM_DEVELOP_STYLED);
+    }
     simulation->takes[FRAME_WHITE] = simulation->takes[FRAME_BLACK] = true;
     simulation->takes[FRAME_DARK] = random_chance(&random, 0.15);
     return study_plant(result, study->only, &random) ||
@@ -52,8 +82,15 @@ void study_case_free(StudyCase *study_case) {
     sim_scene_free(&study_case->simulation.scene);
 }
 
-static bool photograph(const SimScene *scene, FrameRole role, Frame *frame, Error *error) {
-    *frame = sim_render(scene, role);
+static bool photograph(const StudyCase *study_case, FrameRole role, Frame *frame, Error *error) {
+    const SimScene *scene = &study_case->simulation.scene;
+    const char *cache = study_case->cache;
+    if (!cache || !study_cache_read(cache, scene, role, frame)) {
+        *frame = sim_render(scene, role);
+        if (cache && !study_cache_write(cache, scene, role, frame, error)) {
+            return false;
+        }
+    }
     if (scene->sensor.jpeg_quality == 0) {
         return true;
     }
@@ -73,7 +110,7 @@ bool study_case_analyse(const StudyCase *study_case, Analysis *analysis, StudyCo
     bool ok = true;
     for (FrameRole role = 0; ok && role < FRAME_ROLE_COUNT; role++) {
         if (simulation->takes[role]) {
-            ok = photograph(&simulation->scene, role, &frames[role], error);
+            ok = photograph(study_case, role, &frames[role], error);
             image_match_colour(&frames[FRAME_WHITE], &frames[role]);
             input.frames[role] = &frames[role];
         }

@@ -46,7 +46,7 @@ void study_print_case(const StudyCase *study_case, const Analysis *analysis, FIL
     const SimScene *scene = &simulation->scene;
     fprintf(out, "case %zu: %s, %s (pitch %g mm), %s camera, %s dots%s%s\n  bench:", study_case->number,
             study_case->scenario, scene->panel.part, panel_pitch_mm(&scene->panel),
-            sim_camera_name(study_case->camera), sim_dot_shape_name(scene->glass.shape),
+            study_camera_name(study_case), sim_dot_shape_name(scene->glass.shape),
             simulation->takes[FRAME_SURFACE] ? ", surface frame" : "",
             simulation->takes[FRAME_DARK] ? ", dark frame" : "");
     for (size_t i = 0; sim_setting_name(i); i++) {
@@ -152,8 +152,10 @@ void study_print_tally(const Tally *tally, FILE *out) {
             "false fails", "reviews", "false retakes", "missed retakes");
     print_verdicts("clear of the limits", &tally->clear, out);
     print_verdicts("near a limit", &tally->near, out);
-    fprintf(out, "\ndots at their exact address  %zu of %zu (%.1f%%)\n", tally->dots.found,
-            tally->dots.planted, percent(tally->dots.found, tally->dots.planted));
+    fprintf(out, "\ngood panels passed unaided   %zu of %zu (%.1f%%)\n", tally->good.found,
+            tally->good.planted, percent(tally->good.found, tally->good.planted));
+    fprintf(out, "dots at their exact address  %zu of %zu (%.1f%%)\n", tally->dots.found, tally->dots.planted,
+            percent(tally->dots.found, tally->dots.planted));
     fprintf(out, "right kind and size          %zu of %zu (%.1f%%)\n", tally->sized.found,
             tally->sized.planted, percent(tally->sized.found, tally->sized.planted));
     fprintf(out, "false defects                %zu in %zu panels\n", tally->false_defects,
@@ -167,5 +169,7 @@ void study_print_tally(const Tally *tally, FILE *out) {
                     tally->faults[fault].planted);
         }
     }
-    fprintf(out, "\nThe targets %s.\n", study_meets_targets(tally) ? "hold" : "do NOT hold");
+    fprintf(out, "\nThe targets for %s bench %s.\n",
+            tally->ordinary == tally->clear.cases + tally->near.cases ? "an ordinary" : "a careful",
+            study_meets_targets(tally) ? "hold" : "do NOT hold");
 }

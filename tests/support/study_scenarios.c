@@ -333,9 +333,20 @@ static void plant_gross(const Planter *planter) {
     }
 }
 
+// The ideal bench has no room, and its backlight and camera are sound. Only 16 bits show a ceiling as it is.
+static SimFault any_fault(const Planter *planter) {
+    const bool ideal = planter->study_case->bench == SIM_BENCH_IDEAL;
+    SimFault fault;
+    do {
+        fault = (SimFault)count_between(planter, SIM_FAULT_NONE + 1,
+                                        ideal ? SIM_FAULT_BAD_DARK : SIM_FAULT_COUNT - 1);
+    } while (fault == SIM_FAULT_CEILING && planter->scene->sensor.bits == 8);
+    return fault;
+}
+
 static void plant_retake(const Planter *planter) {
     Simulation *simulation = &planter->study_case->simulation;
-    const SimFault fault = (SimFault)count_between(planter, SIM_FAULT_NONE + 1, SIM_FAULT_COUNT - 1);
+    const SimFault fault = any_fault(planter);
     simulation->scene.fault = fault;
     simulation->takes[FRAME_SURFACE] = fault == SIM_FAULT_BAD_SURFACE;
     simulation->takes[FRAME_DARK] = fault == SIM_FAULT_BAD_DARK;

@@ -13,6 +13,13 @@ enum {
 };
 static const double bright_tolerance = 0.02, black_tolerance = 0.06;
 
+// At most so many in a hundred clear panels, dots and panels.
+typedef struct {
+    size_t reviews, missed_dots, false_defects;
+} Targets;
+
+static const Targets careful_targets = {3, 1, 2}, ordinary_targets = {15, 3, 30};
+
 enum {
     MATCH_UM = 300,
     MURA_MATCH_UM = 3000,
@@ -92,6 +99,10 @@ static void score_verdict(Scoring *scoring) {
                       : got == VERDICT_REVIEW    ? &tally->reviews
                                                  : &tally->false_fails;
     ++*outcome;
+    if (wanted == VERDICT_PASS && !near) {
+        scoring->tally->good.planted++;
+        scoring->tally->good.found += got == VERDICT_PASS;
+    }
     if (got != wanted && !(near && got == VERDICT_REVIEW) && miss(scoring)) {
         fprintf(scoring->log, "  %s%s, should be %s%s\n", got == VERDICT_PASS ? "ESCAPE: " : "",
                 verdict_name(got), verdict_name(wanted), near ? " (near a limit)" : "");
@@ -117,6 +128,11 @@ bool study_cause_fits(SimFault fault, RetakeCause cause) {
         [SIM_FAULT_MOVED] = RETAKE_MOVED,
         [SIM_FAULT_BAD_SURFACE] = RETAKE_BAD_SURFACE,
         [SIM_FAULT_BAD_DARK] = RETAKE_BAD_DARK,
+        [SIM_FAULT_FLICKER] = RETAKE_FLICKER,
+        [SIM_FAULT_LAMP_OFF] = RETAKE_BACKLIGHT_OFF,
+        [SIM_FAULT_CEILING] = RETAKE_CLIPPED_EARLY,
+        [SIM_FAULT_TURNED] = RETAKE_TURNED,
+        [SIM_FAULT_NO_MARGIN] = RETAKE_BRIGHT_SURROUND,
     };
     // Two frames of next to no light do not tell why.
     const bool unlit = fault == SIM_FAULT_NO_PANEL || fault == SIM_FAULT_BLACK_TWICE;
@@ -339,6 +355,8 @@ size_t study_score(const StudyCase *study_case, const Analysis *analysis, const 
     if (analysis->retake.cause != RETAKE_NONE) {
         judgement_add_reason(&scoring.got, VERDICT_RETAKE, analysis->retake.message);
     }
+    tally->ordinary +=
+        study_case->bench == SIM_BENCH_ORDINARY || scene->sensor.development == SIM_DEVELOP_STYLED;
     score_verdict(&scoring);
     if (scene->fault != SIM_FAULT_NONE) {
         score_fault(&scoring, scene->fault);
@@ -356,8 +374,11 @@ size_t study_score(const StudyCase *study_case, const Analysis *analysis, const 
 
 bool study_meets_targets(const Tally *tally) {
     const VerdictTally *clear = &tally->clear;
+    const size_t cases = clear->cases + tally->near.cases;
+    const Targets *most = tally->ordinary == cases ? &ordinary_targets : &careful_targets;
     return clear->cases > 0 && clear->right + clear->reviews == clear->cases &&
-           100 * clear->reviews <= 3 * clear->cases && 100 * tally->dots.found >= 99 * tally->dots.planted &&
+           100 * clear->reviews <= most->reviews * clear->cases &&
+           100 * (tally->dots.planted - tally->dots.found) <= most->missed_dots * tally->dots.planted &&
            100 * tally->sized.found >= 95 * tally->sized.planted &&
-           50 * tally->false_defects <= clear->cases + tally->near.cases;
+           100 * tally->false_defects <= most->false_defects * cases;
 }

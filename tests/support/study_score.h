@@ -37,9 +37,11 @@ enum {
 typedef struct {
     // A case is near a limit if errors as small as the targets allow could change its verdict.
     VerdictTally clear, near;
+    Hits good;  // panels that should pass and are clear of the limits, and those that did
     Hits dots;  // that count, by their exact address
     Hits sized; // flaws large enough to count, by kind and size
     size_t false_defects;
+    size_t ordinary; // cases on the ordinary bench or with a picture style, whose targets are wider
     KindTally kinds[KIND_COUNT];
     Hits by_size[KIND_COUNT][SAMPLING_BANDS][SIZE_STEPS];
     Hits faults[SIM_FAULT_COUNT]; // found means RETAKE with the right cause
@@ -51,6 +53,7 @@ size_t study_score(const StudyCase *study_case, const Analysis *analysis, const 
 // Whether a RETAKE names the fault that the frames were given.
 bool study_cause_fits(SimFault fault, RetakeCause cause);
 
+// By the careful bench's targets, or by the ordinary one's where every case is such.
 bool study_meets_targets(const Tally *tally);
 
 // In study_print.c.
