@@ -137,7 +137,7 @@ static bool check_camera(const SimScene *scene, Error *error) {
     const SimSensor *sensor = &scene->sensor;
     const bool raw = sensor->layout == LAYOUT_MOSAIC;
     if ((sensor->bits != 8 && sensor->bits != 16) || (raw && sensor->bits != 16) ||
-        (sensor->jpeg_quality > 0 && sensor->bits != 8)) {
+        ((sensor->jpeg_quality > 0 || sensor->development != SIM_DEVELOP_OWN) && sensor->bits != 8)) {
         return error_set(error, "--set: bits must be 8 or 16: 16 for a raw file, and 8 for JPEG");
     }
     int32_t width;

@@ -74,6 +74,7 @@ void sim_skirt_draw(const Skirt *skirt, const Span *span) {
     int64_t x = span_fixed((span->from.x + skirt->margin) * DOTS_PER_PIXEL - 0.5);
     int64_t y = span_fixed((span->from.y + skirt->margin) * ROW_PARTS - 0.5);
     const int32_t one = 1 << FRACTION_BITS;
+    float *restrict samples = span->samples;
     for (int32_t i = 0; i < span->length_px; i += 2, x += x_step, y += y_step) {
         const uint64_t col = (uint64_t)x >> FRACTION_BITS; // huge where x is negative
         const uint64_t row = (uint64_t)y >> FRACTION_BITS;
@@ -83,7 +84,7 @@ void sim_skirt_draw(const Skirt *skirt, const Span *span) {
             const float right = (float)(int32_t)(x & (one - 1)) / (float)one;
             const float upper = above[0] + right * (above[1] - above[0]);
             const float lower = below[0] + right * (below[1] - below[0]);
-            span->samples[i] += upper + (float)(int32_t)(y & (one - 1)) / (float)one * (lower - upper);
+            samples[i] += upper + (float)(int32_t)(y & (one - 1)) / (float)one * (lower - upper);
         }
     }
 }

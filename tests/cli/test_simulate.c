@@ -74,6 +74,27 @@ static void choices_mean_what_they_say(void **state) {
     }
 }
 
+static void a_bench_seed_keeps_the_bench_while_the_panel_changes(void **state) {
+    (void)state;
+    write_panel();
+    const Run ideal = assert_status(simulate("--json"), 0);
+    assert_string_equal(text_at(ideal.json, "bench.develop"), "own");
+    assert_near(number_at(ideal.json, "bench.room_lux"), 0, 0);
+    const Run careful = assert_status(simulate("--bench", "careful", "--seed", "4", "--json"), 0);
+    assert_string_equal(text_at(careful.json, "bench.develop"), "libraw");
+    assert_string_equal(text_at(careful.json, "verdict"), "PASS");
+    assert_near(number_at(careful.json, "bench.room_lux"), 1.65, 1.35);
+    const char *first = assert_status(shell("sha256sum out/white.jpg"), 0).out;
+    const Run next = assert_status(simulate("--bench", "careful", "--bench-seed", "4", "--json"), 0);
+    assert_true(json_equal(json_object_get(careful.json, "bench"), json_object_get(next.json, "bench")));
+    assert_string_not_equal(assert_status(shell("sha256sum out/white.jpg"), 0).out, first);
+    const Run ordinary =
+        assert_status(simulate("--bench", "ordinary", "--develop", "styled", "--set", "sparkle=0.07", "--json"), 0);
+    assert_near(number_at(ordinary.json, "bench.room_lux"), 35, 25);
+    assert_near(number_at(ordinary.json, "bench.sparkle"), 0.07, 0);
+    assert_true(number_at(ordinary.json, "bench.sharpen") > 0);
+}
+
 static void bad_input_is_refused_and_writes_nothing(void **state) {
     (void)state;
     write_panel();
@@ -88,6 +109,8 @@ static void bad_input_is_refused_and_writes_nothing(void **state) {
     assert_refused(simulate("--defect", "bubble:1,1,0.2,0.3"), "width");
     assert_refused(simulate("--set", "blur_pix=1"), "did you mean blur_px");
     assert_refused(simulate("--set", "blur_px=99"), "from 0.2 to 10");
+    assert_refused(simulate("--camera", "raw", "--develop", "styled"), "--camera jpeg");
+    assert_refused(simulate("--develop", "libraw", "--set", "bits=16", "--set", "jpeg_quality=0"), "8 for JPEG");
     assert_refused(simulate("--set", "bits=16"), "8 for JPEG");
     assert_refused(
         dotgrade("simulate", "--panel", "TCG084SVLBADNN-AN30", "-o", "out", "--set", "sampling_px=40"),
@@ -103,6 +126,7 @@ int main(void) {
         scratch_test(each_camera_writes_its_own_format),
         scratch_test(the_seed_decides_the_frames),
         scratch_test(choices_mean_what_they_say),
+        scratch_test(a_bench_seed_keeps_the_bench_while_the_panel_changes),
         scratch_test(bad_input_is_refused_and_writes_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
