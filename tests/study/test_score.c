@@ -1,4 +1,7 @@
 // The study's figures are only as good as its scorer, which is fed made-up findings here.
+#include "common/memory.h"
+#include "tests/support/light_sums.h"
+#include "tests/support/program.h"
 #include "tests/support/study_score.h"
 #include "tests/support/testing.h"
 
@@ -96,6 +99,79 @@ static void a_retake_needs_its_cause(void **state) {
     study_case_free(&study_case);
 }
 
+static void a_speck_too_small_to_count_is_not_false(void **state) {
+    (void)state;
+    StudyCase study_case = dot_and_spot(0.3);
+    for (int32_t large = 0; large < 2; large++) {
+        Analysis analysis = perfect(&study_case);
+        const int32_t size_um = large ? 250 : 120;
+        APPEND(&analysis.findings, (Finding){.kind = KIND_DARK_SPOT,
+                                             .x_um = 5000,
+                                             .y_um = 5000,
+                                             .length_um = size_um,
+                                             .width_um = size_um});
+        assert_int_equal(score(&study_case, analysis).false_defects, large);
+    }
+    study_case_free(&study_case);
+}
+
+static void good_panels_are_counted_when_they_pass_unaided(void **state) {
+    (void)state;
+    StudyCase good = dot_and_spot(0.3);
+    StudyCase bad = dot_and_spot(0.7);
+    const Hits passed = score(&good, perfect(&good)).good;
+    const Hits stopped = score(&good, (Analysis){.retake.cause = RETAKE_MOVED}).good;
+    assert_true(passed.planted == 1 && passed.found == 1 && stopped.planted == 1 && stopped.found == 0);
+    assert_int_equal(score(&bad, perfect(&bad)).good.planted, 0);
+    study_case_free(&good);
+    study_case_free(&bad);
+}
+
+static void only_ordinary_or_styled_cases_get_the_wider_targets(void **state) {
+    (void)state;
+    Tally tally = {
+        .clear = {.cases = 100, .right = 85, .reviews = 15}, .dots = {100, 97}, .false_defects = 30};
+    assert_false(study_meets_targets(&tally));
+    tally.ordinary = 100;
+    assert_true(study_meets_targets(&tally));
+    tally.false_defects++;
+    assert_false(study_meets_targets(&tally));
+
+    const Study studies[] = {{.part = "small", .bench = SIM_BENCH_CAREFUL, .camera = "jpeg"},
+                             {.part = "small", .bench = SIM_BENCH_CAREFUL, .camera = "styled"},
+                             {.part = "small", .bench = SIM_BENCH_ORDINARY, .camera = "mono"}};
+    for (size_t i = 0; i < COUNT_OF(studies); i++) {
+        StudyCase study_case;
+        Error error;
+        assert_true(study_case_new(&studies[i], 0, &study_case, &error));
+        assert_string_equal(study_camera_name(&study_case), studies[i].camera);
+        assert_int_equal(score(&study_case, perfect(&study_case)).ordinary, i > 0);
+        study_case_free(&study_case);
+    }
+}
+
+static void the_cache_gives_back_a_frame_for_its_own_scene_alone(void **state) {
+    (void)state;
+    SimScene scene = sim_scene(&sums_panel, SIM_RAW, 1);
+    sim_add_dot(&scene, KIND_BRIGHT_DOT, 40, 30, 0.8);
+    Frame kept;
+    Error error;
+    assert_false(study_cache_read("cache", &scene, FRAME_BLACK, &kept));
+    const Frame frame = sim_render(&scene, FRAME_BLACK);
+    assert_true(study_cache_write("cache", &scene, FRAME_BLACK, &frame, &error));
+    assert_true(study_cache_read("cache", &scene, FRAME_BLACK, &kept));
+    assert_true(kept.black_level == frame.black_level && kept.exposure.time_s == frame.exposure.time_s);
+    assert_true(same_frames(kept, frame));
+
+    assert_false(study_cache_read("cache", &scene, FRAME_WHITE, &kept));
+    SimScene other = scene;
+    other.unit.sparkle = 0.03;
+    assert_false(study_cache_read("cache", &other, FRAME_BLACK, &kept));
+    assert_status(shell("truncate -s -1 cache/*"), 0);
+    assert_false(study_cache_read("cache", &scene, FRAME_BLACK, &kept));
+    sim_scene_free(&scene);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_truth_itself_meets_every_target),
@@ -103,6 +179,10 @@ int main(void) {
         cmocka_unit_test(a_dot_one_address_off_is_missed_and_false),
         cmocka_unit_test(size_and_uncertainty_are_scored_apart),
         cmocka_unit_test(a_retake_needs_its_cause),
+        cmocka_unit_test(a_speck_too_small_to_count_is_not_false),
+        cmocka_unit_test(good_panels_are_counted_when_they_pass_unaided),
+        cmocka_unit_test(only_ordinary_or_styled_cases_get_the_wider_targets),
+        scratch_test(the_cache_gives_back_a_frame_for_its_own_scene_alone),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
