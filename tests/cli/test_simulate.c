@@ -88,8 +88,8 @@ static void a_bench_seed_keeps_the_bench_while_the_panel_changes(void **state) {
     const Run next = assert_status(simulate("--bench", "careful", "--bench-seed", "4", "--json"), 0);
     assert_true(json_equal(json_object_get(careful.json, "bench"), json_object_get(next.json, "bench")));
     assert_string_not_equal(assert_status(shell("sha256sum out/white.jpg"), 0).out, first);
-    const Run ordinary =
-        assert_status(simulate("--bench", "ordinary", "--develop", "styled", "--set", "sparkle=0.07", "--json"), 0);
+    const Run ordinary = assert_status(
+        simulate("--bench", "ordinary", "--develop", "styled", "--set", "sparkle=0.07", "--json"), 0);
     assert_near(number_at(ordinary.json, "bench.room_lux"), 35, 25);
     assert_near(number_at(ordinary.json, "bench.sparkle"), 0.07, 0);
     assert_true(number_at(ordinary.json, "bench.sharpen") > 0);
@@ -110,7 +110,8 @@ static void bad_input_is_refused_and_writes_nothing(void **state) {
     assert_refused(simulate("--set", "blur_pix=1"), "did you mean blur_px");
     assert_refused(simulate("--set", "blur_px=99"), "from 0.2 to 10");
     assert_refused(simulate("--camera", "raw", "--develop", "styled"), "--camera jpeg");
-    assert_refused(simulate("--develop", "libraw", "--set", "bits=16", "--set", "jpeg_quality=0"), "8 for JPEG");
+    assert_refused(simulate("--develop", "libraw", "--set", "bits=16", "--set", "jpeg_quality=0"),
+                   "8 for JPEG");
     assert_refused(simulate("--set", "bits=16"), "8 for JPEG");
     assert_refused(
         dotgrade("simulate", "--panel", "TCG084SVLBADNN-AN30", "-o", "out", "--set", "sampling_px=40"),
