@@ -12,6 +12,7 @@
 
 enum {
     MOST_NUMBERS = 7,
+    LEAST_DEVELOPED_SIDE = 32, // LibRaw takes a much smaller picture for damaged
     RANDOM_DEFECTS_STREAM = 1000,
 };
 
@@ -147,6 +148,12 @@ static bool check_camera(const SimScene *scene, Error *error) {
         return error_set(
             error,
             "a frame would have %d x %d pixels, more than any camera: lower it with --set sampling_px=N",
+            width, height);
+    }
+    if (sensor->development != SIM_DEVELOP_OWN &&
+        (width < LEAST_DEVELOPED_SIDE || height < LEAST_DEVELOPED_SIDE)) {
+        return error_set(
+            error, "a frame would have %d x %d pixels, too few for LibRaw: raise it with --set sampling_px=N",
             width, height);
     }
     return true;

@@ -1,4 +1,5 @@
 // The effects of the lifelike benches, each alone and against the amount that was asked for.
+#include "capture/camera.h"
 #include "capture/sim/settings.h"
 #include "common/memory.h"
 #include "tests/support/light_sums.h"
@@ -321,6 +322,31 @@ static void panels_on_one_bench_lie_a_little_apart(void **state) {
     assert_near(sum_mm / 20, 0.4, 0.15);
 }
 
+static LightSums shot_of(Camera *camera, SubjectKind kind, const char *serial) {
+    Photo photo;
+    Error error;
+    assert_true(camera_shoot(camera, &(Subject){kind, serial, PATTERN_WHITE, false}, 0.05, &photo, &error));
+    const LightSums sums = light_sums(&photo.frame, NULL, 0);
+    photo_free(&photo);
+    return sums;
+}
+
+static void the_camera_lays_each_serial_in_its_own_place(void **state) {
+    (void)state;
+    Error error;
+    Camera *camera =
+        camera_open(&(CameraConfig){.spec = "sim:careful,mono,clean", .panel = &sums_panel}, &error);
+    assert_non_null(camera);
+    for (SubjectKind kind = SUBJECT_UNIT; kind <= SUBJECT_GOOD_PANEL; kind++) {
+        const LightSums first = shot_of(camera, kind, "1");
+        const LightSums again = shot_of(camera, kind, "1");
+        const LightSums next = shot_of(camera, kind, "2");
+        assert_near(hypot(again.x - first.x, again.y - first.y), 0, 0.05);
+        assert_true(hypot(next.x - first.x, next.y - first.y) > 1);
+    }
+    camera_close(camera);
+}
+
 static void lifelike_benches_keep_the_panel_in_the_frame(void **state) {
     (void)state;
     for (uint64_t seed = 0; seed < 200; seed++) {
@@ -473,6 +499,7 @@ int main(void) {
         cmocka_unit_test(dust_shades_white_and_shines_in_black_but_is_no_defect),
         cmocka_unit_test(row_noise_is_fresh_and_column_noise_stays),
         cmocka_unit_test(panels_on_one_bench_lie_a_little_apart),
+        cmocka_unit_test(the_camera_lays_each_serial_in_its_own_place),
         cmocka_unit_test(lifelike_benches_keep_the_panel_in_the_frame),
         cmocka_unit_test(lifelike_frames_do_not_depend_on_threads),
         cmocka_unit_test(a_pattern_shows_all_that_a_white_frame_does),

@@ -116,6 +116,10 @@ static void bad_input_is_refused_and_writes_nothing(void **state) {
     assert_refused(
         dotgrade("simulate", "--panel", "TCG084SVLBADNN-AN30", "-o", "out", "--set", "sampling_px=40"),
         "more than any camera");
+    write_text("tiny.yaml", "part: TINY\npixels: 8 x 8\ndot_pitch_mm: 0.08 x 0.24\n");
+    assert_refused(dotgrade("simulate", "--panel", "tiny.yaml", "-o", "out", "--develop", "libraw", "--set",
+                            "sampling_px=2"),
+                   "too few for LibRaw");
     assert_false(file_exists("out"));
     write_text("out", "a file");
     assert_refused(simulate("--seed", "2"), "out");
