@@ -42,12 +42,13 @@ static void draw_pose(SimScene *scene, Draw *draw) {
 }
 
 static void draw_lens(SimOptics *optics, Draw *draw) {
-    const double softest =
-        0.25; // in panel pixels: whoever sets up a bench focuses until the corners show dots
     optics->blur_px = fmax(0.5, optics->sampling_px * either(draw, 0.085, 0.135, 0.1, 0.15));
     optics->corner_blur = either(draw, 0.1, 0.55, 0.4, 1);
-    optics->blur_px = fmin(optics->blur_px, softest * optics->sampling_px / (1 + optics->corner_blur));
     optics->astigmatism = within(draw, draw->careful ? 0.15 : 0.22);
+    // Whoever sets up a bench stops the lens down until the corners show their rows.
+    const double softest_px = optics->sampling_px * (draw->careful ? 0.2 : 0.24);
+    optics->blur_px =
+        fmin(optics->blur_px, softest_px / (1 + optics->corner_blur) / (1 + fabs(optics->astigmatism)));
     optics->sharpest_x = within(draw, 0.15);
     optics->sharpest_y = within(draw, 0.15);
     optics->red_blur = either(draw, -0.05, 0.2, -0.05, 0.25);
