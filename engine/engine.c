@@ -27,8 +27,7 @@ typedef struct HeadStart {
     Lock lock;
     View views[VIEW_COUNT]; // without a picture where no frame was given
     Suspects suspects[VIEW_COUNT];
-    Appearance appearance;
-    ReadingList readings[FRAME_ROLE_COUNT];
+    PsfField psf;
 } Work;
 
 static bool is_head_start(const Work *work) {
@@ -109,20 +108,34 @@ static bool classify_dots(Work *work) {
             check_glow_everywhere(&work->views[FRAME_BLACK].normal[1], &work->analysis.retake));
 }
 
-static bool explain_all(Work *work) {
+static bool measure_optics(Work *work) {
     if (work->first_role == FRAME_WHITE) {
-        work->appearance =
-            appearance_learn(&work->views[FRAME_WHITE], &work->suspects[FRAME_WHITE], work->lock.edges);
+        work->psf = psf_field_measure(&work->views[FRAME_WHITE], &work->suspects[FRAME_WHITE],
+                                      work->lock.edges, work->input.calibration.psf);
     }
-    for (const View *view = work->views + work->first_role; view < work->views + VIEW_COUNT; view++) {
-        if (view->picture) {
-            explain_suspects(&(Source){view, &work->suspects[view->role], &work->appearance},
-                             work->input.panel, &work->readings[view->role], &work->analysis.findings);
+    return true;
+}
+
+// A place is explained over all its shots, so this waits for the last of them.
+static bool explain_all(Work *work) {
+    if (is_head_start(work)) {
+        return true;
+    }
+    Source sources[VIEW_COUNT];
+    for (FrameRole role = 0; role < (FrameRole)VIEW_COUNT; role++) {
+        sources[role] = (Source){&work->views[role], &work->suspects[role], &work->psf,
+                                 role == FRAME_WHITE ? &sources[FRAME_BLACK] : NULL};
+    }
+    ReadingList readings[FRAME_ROLE_COUNT] = {0};
+    for (FrameRole role = 0; role < (FrameRole)VIEW_COUNT; role++) {
+        if (work->views[role].picture) {
+            explain_suspects(&sources[role], work->input.panel, &readings[role], &work->analysis.findings);
         }
     }
-    if (!is_head_start(work)) {
-        gleams_find(&work->views[FRAME_WHITE], &work->readings[FRAME_WHITE]);
-        name_readings(work->input.panel, work->readings, &work->analysis.findings);
+    gleams_find(&work->views[FRAME_WHITE], &readings[FRAME_WHITE]);
+    name_readings(work->input.panel, readings, &work->analysis.findings);
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        free(readings[role].items);
     }
     return true;
 }
@@ -144,8 +157,8 @@ static const struct {
     bool (*run)(Work *work);
 } stages[] = {
     {"exposure", check_frames}, {"lock", lock_white},        {"register", register_others},
-    {"sample", sample_dots},    {"classify", classify_dots}, {"explain", explain_all},
-    {"mura", measure_shading},
+    {"sample", sample_dots},    {"classify", classify_dots}, {"optics", measure_optics},
+    {"explain", explain_all},   {"mura", measure_shading},
 };
 
 static bool run_stages(Work *work) {
@@ -167,7 +180,6 @@ void head_start_free(HeadStart *head_start) {
     for (FrameRole role = 0; role < (FrameRole)VIEW_COUNT; role++) {
         view_free(&head_start->views[role]);
         suspects_free(&head_start->suspects[role]);
-        free(head_start->readings[role].items);
     }
     analysis_free(&head_start->analysis);
     frame_set_close(&head_start->frames);
@@ -196,6 +208,7 @@ static bool can_resume(const Work *work, const EngineInput *input) {
     return before->panel == input->panel && before->up == input->up &&
            before->frames[FRAME_WHITE] == input->frames[FRAME_WHITE] &&
            before->calibration.tone_curve == input->calibration.tone_curve &&
+           before->calibration.psf == input->calibration.psf &&
            frame_set_reads_white_alike(&work->frames, input->frames);
 }
 

@@ -84,12 +84,22 @@ typedef struct {
     LightMap black, black_spread; // the leakage and its standard deviation, as shares of white
 } PartShading;
 
+// What a sparse pattern of single dots shows of the point spread function (PSF) better than a white frame
+// can.
+typedef struct {
+    float skirt,
+        skirt_blur; // the share of the light in its skirt, and that one's standard deviation in panel pixels
+    float mix[COLOUR_COUNT]
+             [DOTS_PER_PIXEL]; // crosstalk: the share of each channel's light that each stripe gives
+} PsfCalibration;
+
 typedef struct {
     // Light for each of 256 evenly spaced sample values, 0 to 1 and rising. NULL leaves it to the frames.
     const float *tone_curve;
     // The light that lens and sensor pass, over the whole frame as it is stored. May be NULL.
     const LightMap *flat_field;
     const PartShading *shading; // may be NULL
+    const PsfCalibration *psf;  // may be NULL
 } EngineCalibration;
 
 // Receives each stage's picture, which lives only until the call returns.

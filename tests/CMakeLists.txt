@@ -33,7 +33,6 @@ foreach(source ${benchmarks})
   target_link_libraries(${name} test_support)
 endforeach()
 
-target_link_options(bench_cues PRIVATE -Wl,--wrap=cues_measure)
 target_sources(bench_speed PRIVATE bench/opencv_baseline.cpp)
 target_include_directories(bench_speed SYSTEM PRIVATE ${OPENCV_INCLUDE_DIR})
 

@@ -3,19 +3,19 @@
 #include "common/memory.h"
 #include "common/parallel.h"
 #include "engine/explain/gross.h"
-#include "engine/explain/second_opinion.h"
+#include "engine/explain/search.h"
 #include "engine/explain/splice.h"
 #include "engine/explain/trace.h"
 
 #include <stdlib.h>
 
-// A dot is a candidate if its deviation has this share of every neighbour's; one that touches it only at a
-// corner spills less.
-static const float candidate_share[] = {[FRAME_WHITE] = 0.2F, [FRAME_BLACK] = 0.1F};
-static const float CORNER_CANDIDATE_SHARE = 0.08F;
+// A dot is tried where the dot map shows it this many standard deviations off normal.
+static const float CANDIDATE_SIGMAS = 2;
 // A cluster with more cells than this for each cell of its extent is no line, nor a few that cross.
 static const size_t THIN_CELLS = 9;
-// A shorter path, with its overrun, is a compact flaw; if that is slim, the contest tries a line on it.
+// With more than this, it is no single line.
+static const size_t WIDE_CELLS = 2;
+// A shorter path, with its overrun, is a compact flaw; if that is slim, the search tries a line on it.
 static const double LEAST_PATH_CELLS = 6.5;
 // An ellipse leaves the corners of its bounds empty; a dead area does not.
 static const double ROUND_FILL = 0.92;
@@ -42,7 +42,8 @@ typedef enum {
     WAY_DOTS,
     WAY_BLOB,
     WAY_UNEXAMINED,
-    WAY_JOINED, // to a line that runs through it
+    WAY_SHADING, // too faint and wide for a flaw, and left to the search for mura
+    WAY_JOINED,  // to a line that runs through it
 } Way;
 
 typedef struct {
@@ -66,8 +67,22 @@ static bool is_crowded(const Suspects *suspects) {
            fmax(CROWDED_SHARE * suspects->cols * suspects->rows, LEAST_CROWD_CELLS);
 }
 
+static bool is_shading(const View *view, const Cluster *cluster) {
+    float strongest = 0;
+    for (size_t i = 0; i < cluster->count * DOTS_PER_PIXEL; i++) {
+        const Cell cell = cluster->cells[i / DOTS_PER_PIXEL];
+        strongest =
+            greater(strongest, plane_row(&view->deviation.stripes[i % DOTS_PER_PIXEL], cell.row)[cell.col]);
+    }
+    return strongest < SHOT[view->role].least_strength &&
+           cluster->count > WIDE_CELLS * cluster_extent(cluster);
+}
+
 static Way choose_way(const Source *source, const Cluster *cluster) {
     const View *view = source->view;
+    if (is_shading(view, cluster)) {
+        return WAY_SHADING;
+    }
     const bool large =
         cluster->count > MOST_BLOB_CELLS && cluster->count > THIN_CELLS * cluster_extent(cluster);
     if (large && !gross_blob(&view->cell_deviation, cluster).unexplained &&
@@ -167,26 +182,27 @@ static void trace_paths(const Job *job, size_t index) {
     }
 }
 
-// Returns 0 where there are too many for them all to be failed dots of an otherwise sound panel.
-static int32_t list_candidates(const Source *source, const CellList *cells, DotAddress dots[MAX_MODEL_DOTS]) {
+// The dots in and beside the cells that the dot map shows off normal, the strongest first. Returns how many.
+static int32_t list_candidates(const Source *source, const CellList *cells, DotAddress dots[MAX_DOTS]) {
     const DotMap *map = &source->view->deviation;
-    const float share = candidate_share[source->view->role];
     int32_t count = 0;
-    for (size_t i = 0; i < cells->count * DOTS_PER_PIXEL; i++) {
-        const Cell cell = cells->items[i / DOTS_PER_PIXEL];
-        const DotAddress dot = {cell.col * DOTS_PER_PIXEL + (int32_t)(i % DOTS_PER_PIXEL), cell.row};
-        float least = 4 * source->suspects->dot_noise;
-        for (int32_t j = 0; j < 9; j++) {
-            const int32_t right = j % 3 - 1, down = j / 3 - 1;
-            least = greater(least, (right && down ? CORNER_CANDIDATE_SHARE : share) *
-                                       dot_map_or_none(map, dot.col + right, dot.row + down));
+    for (size_t i = 0; i < cells->count * 3 * 5 && source->view->role != FRAME_SURFACE; i++) {
+        const Cell cell = cells->items[i / 15];
+        const DotAddress dot = {cell.col * DOTS_PER_PIXEL - 1 + (int32_t)(i % 5),
+                                cell.row - 1 + (int32_t)(i % 15 / 5)};
+        const float own = dot_map_or_none(map, dot.col, dot.row);
+        bool listed = own <= CANDIDATE_SIGMAS * source->suspects->dot_noise;
+        for (int32_t j = 0; j < count && !listed; j++) {
+            listed = dots[j].col == dot.col && dots[j].row == dot.row;
         }
-        if (suspects_owner(source->suspects, cell.col, cell.row) &&
-            *dot_map_at(map, dot.col, dot.row) > least) {
-            if (count == MAX_MODEL_DOTS) {
-                return 0;
+        if (!listed &&
+            (count < MAX_DOTS || own > *dot_map_at(map, dots[count - 1].col, dots[count - 1].row))) {
+            int32_t place = min_int(count, MAX_DOTS - 1);
+            for (; place > 0 && *dot_map_at(map, dots[place - 1].col, dots[place - 1].row) < own; place--) {
+                dots[place] = dots[place - 1];
             }
-            dots[count++] = dot;
+            dots[place] = dot;
+            count = min_int(count + 1, MAX_DOTS);
         }
     }
     return count;
@@ -194,22 +210,17 @@ static int32_t list_candidates(const Source *source, const CellList *cells, DotA
 
 static void examine(const Job *job, const Cluster *cluster, Task *task) {
     const Source *source = job->source;
-    DotAddress dots[MAX_MODEL_DOTS];
-    const int32_t dot_count =
-        source->view->role == FRAME_SURFACE ? 0 : list_candidates(source, &task->cells, dots);
-    Patch patch;
-    if (patch_gather(source, task->cells.items, task->cells.count, &patch)) {
-        contest_patch(&patch, &(Entrants){dots, dot_count, task->paths, task->path_count}, &task->readings);
-        patch_free(&patch);
-    }
-    // With too many candidates no dots entered the contest, but they may still be the answer.
+    DotAddress dots[MAX_DOTS];
+    const int32_t dot_count = list_candidates(source, &task->cells, dots);
+    Patch patch = patch_gather(source, task->cells.items, task->cells.count);
+    search_patch(&patch, &(Leads){dots, dot_count, task->paths, task->path_count}, &task->readings);
+    patch_free(&patch);
+    // More dots may have failed than an explanation can hold.
     const ReadingList *readings = &task->readings;
-    if (dot_count == 0 && readings->count > 0 && readings->items[readings->count - 1].unexplained &&
+    if (dot_count == MAX_DOTS && readings->count > 0 && readings->items[readings->count - 1].unexplained &&
         gross_is_plain_dots(source->view, cluster)) {
         task->readings.count = 0;
         gross_dots(source->view, job->panel, cluster, &task->findings);
-    } else if (source->view->role == FRAME_WHITE) {
-        take_second_opinion(source, &task->cells, &task->readings);
     }
 }
 
@@ -222,7 +233,7 @@ static void do_task(void *context, size_t index) {
         examine(job, cluster, task);
     } else if (task->way == WAY_DOTS) {
         gross_dots(view, job->panel, cluster, &task->findings);
-    } else if (task->way != WAY_JOINED) {
+    } else if (task->way == WAY_BLOB || task->way == WAY_UNEXAMINED) {
         Reading blob = gross_blob(&view->cell_deviation, cluster);
         blob.unexplained |= task->way == WAY_UNEXAMINED;
         APPEND(&task->readings, blob);
@@ -268,15 +279,12 @@ void explain_suspects(const Source *source, const Panel *panel, ReadingList *rea
     join_along_lines(&job);
     parallel_for(count, do_task, &job);
     for (Task *task = job.tasks; task < job.tasks + count; task++) {
-        for (size_t i = 0; i < task->readings.count; i++) {
-            APPEND(readings, task->readings.items[i]);
-        }
+        readings_take(readings, &task->readings);
         for (size_t i = 0; i < task->findings.count; i++) {
             APPEND(findings, task->findings.items[i]);
         }
         free(task->cells.items);
         free(task->paths);
-        free(task->readings.items);
         finding_list_free(&task->findings);
     }
     free(job.tasks);

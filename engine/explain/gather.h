@@ -1,16 +1,15 @@
 // Reads the patch around some cells of a view, at the camera's full resolution.
 #pragma once
 
-#include "engine/explain/appearance.h"
 #include "engine/explain/patch.h"
 
-typedef struct {
+typedef struct Source {
     const View *view;
     const Suspects *suspects;
-    const Appearance *appearance;
+    const PsfField *psf;
+    const struct Source *witness; // the black shot for the white one; else NULL
 } Source;
 
 // The given cells and their neighbours. Suspect cells count as part of the defect if they are among the
-// given ones, and are otherwise left out. Returns false, with an empty patch, if the light there is only
-// noise and hot pixels.
-bool patch_gather(const Source *source, const Cell *cells, size_t count, Patch *patch);
+// given ones, and are otherwise left out. Free it with patch_free.
+Patch patch_gather(const Source *source, const Cell *cells, size_t count);

@@ -1,6 +1,7 @@
 #include "engine/explain/gleams.h"
 
 #include "common/memory.h"
+#include "engine/math/moments.h"
 #include "engine/sample/suspects.h"
 
 #include <stdlib.h>
@@ -23,7 +24,7 @@ static Reading reading_of(const Cluster *cluster) {
     const Ellipse outline = moments_ellipse(&moments, UNIT_SQUARE_VARIANCE);
     const Shape shape = {outline.centre,    outline.length,          outline.width,
                          outline.angle_rad, .length_uncertainty = 1, .width_uncertainty = 1};
-    return (Reading){.best = {.form = FORM_ROUND, .shape = shape}, .unexplained = true};
+    return (Reading){FORM_ROUND, .shape = shape, .unexplained = true};
 }
 
 // Beside a dead line or a large flaw the normal level sags, and sound cells seem bright.

@@ -2,7 +2,7 @@
 // suspects there are only what is darker.
 #pragma once
 
-#include "engine/explain/contest.h"
+#include "engine/explain/reading.h"
 #include "engine/sample/view.h"
 
 // Appends each as unexplained.

@@ -1,7 +1,8 @@
 #include "engine/explain/gross.h"
 
 #include "common/memory.h"
-#include "engine/explain/hot_pixels.h"
+#include "engine/math/moments.h"
+#include "engine/optics/hot_pixels.h"
 
 #include <stdlib.h>
 
@@ -76,8 +77,7 @@ static bool has_clipped(const View *view, DotAddress dot) {
 }
 
 static bool is_hot_pixel(const View *view, DotAddress dot) {
-    return hot_pixel_near(view->picture, grid_at(&view->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5}),
-                          view->optics, view->pitch_px);
+    return hot_pixel_near(view->picture, grid_at(&view->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5}));
 }
 
 // Leaves only the dots that have failed.
@@ -246,6 +246,6 @@ Reading gross_blob(const Plane *deviation, const Cluster *cluster) {
     const Shape shape = {outline.centre,      outline.length,          outline.width,
                          outline.angle_rad,   .length_uncertainty = 1, .width_uncertainty = 1,
                          .strength = strength};
-    return (Reading){.best = {.form = FORM_ROUND, .shape = shape},
+    return (Reading){FORM_ROUND, .shape = shape,
                      .unexplained = moments.mass < SOLID_SHARE * M_PI / 4 * shape.length * shape.width};
 }

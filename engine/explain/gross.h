@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/finding.h"
-#include "engine/explain/contest.h"
+#include "engine/explain/reading.h"
 #include "engine/sample/suspects.h"
 
 // Whether the cluster holds a dead row or column, or a dead area.

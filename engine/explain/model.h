@@ -1,26 +1,43 @@
-// The explanations that compete for a patch: whole dots, a round flaw, a linear one.
+// The one model of a place: light = PSF * (pattern x dot gains x flaws) + background.
 #pragma once
 
 #include "engine/explain/patch.h"
 #include "engine/explain/path.h"
-#include "engine/math/moments.h"
+
+#include <stdlib.h>
 
 typedef enum {
-    FORM_NONE,
-    FORM_DOTS,
+    FORM_DOT,
     FORM_ROUND,
     FORM_LINE,
 } Form;
 
 enum {
-    MAX_MODEL_DOTS = 72, // more than the longest fibre that a standard lets pass could imitate
+    MAX_DOTS = 72, // more than the longest fibre that a standard lets pass could imitate
+    MAX_FLAWS = 4,
+    MAX_FLAW_PARAMETERS = 16,
+    FLAW_PRIORS = 12,
 };
+
+// What a fit may adjust besides the defects, each from 0.
+typedef enum {
+    NUISANCE_BACKGROUND,
+    NUISANCE_LOG_GAIN,
+    NUISANCE_LOG_BLUR,
+    NUISANCE_SKIRT,
+    NUISANCES_OF_FLAWS, // the rest change only how dots look
+    NUISANCE_SHIFT_U = NUISANCES_OF_FLAWS,
+    NUISANCE_SHIFT_V,
+    NUISANCE_SLANT,
+    NUISANCE_LOG_ASTIGMATISM,
+    NUISANCE_CROSSTALK,
+    NUISANCE_COUNT,
+} Nuisance;
 
 typedef struct {
     DotAddress address;
-    double strength, uncertainty; // the share of a normal dot's light that is lost or gained
-    bool doubtful;                // may be only the spill of a stronger neighbour, or part of a spot
-} FittedDot;
+    double strength, error; // the share of a normal dot's light that is lost or gained; its standard error
+} Dot;
 
 // In cells. Uncertainties hold the truth about 95 times in 100.
 typedef struct {
@@ -31,24 +48,80 @@ typedef struct {
     Path path;       // of a line, from end to end
 } Shape;
 
+// The samples of a patch, straightened along the rough course of a line.
+typedef struct Band Band;
+
 typedef struct {
     Form form;
-    double cost; // of the patch, and of straying from what is usual
-    int32_t dot_count;
-    FittedDot dots[MAX_MODEL_DOTS];
-    Shape shape;
-} Model;
+    int32_t parameter_count;
+    double parameters[MAX_FLAW_PARAMETERS]; // the first is the logarithm of its strength
+    int32_t slabs;                          // of a round one
+    const Band *band;                       // of a line; borrowed
+    Shape shape;                            // set by a fit
+} Flaw;
 
-// Each writes what its model predicts for every sample.
+typedef struct {
+    int32_t dot_count, flaw_count;
+    Dot dots[MAX_DOTS];
+    Flaw flaws[MAX_FLAWS];
+    double nuisances[NUISANCE_COUNT];
+    double cost; // set by a fit
+} Explanation;
 
-// Finds which of the candidates have failed. FORM_NONE if none has.
-Model fit_dots(const Patch *patch, const DotAddress *candidates, int32_t count, float *prediction);
-// Under side light it may be a ring.
-Model fit_round(const Patch *patch, float *prediction);
-// Along a rough path, which reaches a little past both ends.
-Model fit_line(const Patch *patch, const Path *rough, float *prediction);
+// The share of a Gaussian that lies below z standard deviations: a polynomial, which vectorises.
+static inline float gaussian_below(float z) {
+    const float t = lesser(greater(z * (1 / 3.36F), -1), 1), t2 = t * t;
+    return 0.5F + t * (315.0F / 256 + t2 * (-420.0F / 256 +
+                                            t2 * (378.0F / 256 + t2 * (-180.0F / 256 + t2 * (35.0F / 256)))));
+}
 
-// `reach` is in dots and in rows.
-bool model_has_dot_near(const Model *model, DotAddress place, int32_t reach);
+static inline float gaussian_between(float from, float to, float sharpness) {
+    return gaussian_below(to * sharpness) - gaussian_below(from * sharpness);
+}
+
+// The PSF as a fit has adjusted it.
+typedef struct {
+    float sharper; // times the core's sharpness
+    float skirt, skirt_sharpness;
+    double core_reach, skirt_reach; // in cells: they carry next to no light further
+} Spread;
+
+static inline Spread spread_of(const Patch *patch, const double *nuisances) {
+    const float sharper = (float)exp(-nuisances[NUISANCE_LOG_BLUR]);
+    float blur = 0;
+    for (int32_t c = 0; c < patch->psf.core.channels; c++) {
+        blur = greater(blur, patch->psf.core.blur[c][AXIS_V]);
+    }
+    return (Spread){sharper, patch->psf.skirt + (float)nuisances[NUISANCE_SKIRT],
+                    sharper / patch->psf.skirt_blur, 3.2 * blur / sharper,
+                    3.2 * greater(blur, patch->psf.skirt_blur) / sharper};
+}
+
+static inline bool dots_touch(DotAddress a, DotAddress b) {
+    return abs(a.col - b.col) <= 1 && abs(a.row - b.row) <= 1;
+}
+
+// Each `draw` writes the signal that it predicts for every sample, a dot's for a strength of 1. Each `start`
+// guesses from `signal`, which is what other defects leave. `covariance` has a row of `stride` for each
+// parameter.
+
+void dot_draw(const Patch *patch, DotAddress address, const double *nuisances, float *light);
+
+Flaw round_start(const Patch *patch, const float *signal);
+void round_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *light);
+void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]);
+Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
+
+// Along a rough path, which reaches a little past both ends. The caller frees the flaw's band.
+Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band);
+void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *light);
+Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
 // Sets a line's path, and its centre, length and angle from that.
 void shape_follow_path(Shape *shape, const Path *path);
+
+// From the variance that a fit gives a size, in cells.
+static inline double size_uncertainty(const Patch *patch, double variance, double size) {
+    // Beyond a third of the size, the variance no longer describes the fit.
+    return sqrt(clamp(4 * variance, 0, size > 0 ? square(size / 3) : 4) +
+                square(SIZE_UNCERTAINTY_PX / patch->pitch_px) + square(SIZE_UNCERTAINTY_SHARE * size));
+}

@@ -2,37 +2,20 @@
 
 #include "common/memory.h"
 
-#include <stdlib.h>
-
-// A scatterer that takes this share of the backlight over its area is foreign matter; bubbles and
-// scratches are mostly clear. Within the margin both readings stand.
-static const double BLOCKING_SHARE = 0.42, BLOCKING_MARGIN = 0.07;
 // How far apart the same flaw may seem in two frames, in cells: parallax and registration.
 static const double SAME_PLACE = 0.7;
-// Less light than this, in cells of a normal lit panel, is not reported: a thirtieth of a dot under white,
-// a hundredth under black, and a speck of the polarizer's own sheen under side light.
-static const double least_light[] = {[FRAME_WHITE] = 0.02, [FRAME_BLACK] = 0.004, [FRAME_SURFACE] = 0.15};
-// The normal level follows mura but for its core, which is left as a shape this faint and this many cells
-// wide.
-static const double MURA_STRENGTH = 0.1, MURA_CELLS = 5;
-// A line that takes or gives less than this share of each cell is a streak of the panel or the camera: a
-// third of the thinnest fibre that a standard counts. Along the panel's edge, where the bezel shades and
-// light bleeds, it takes twice that.
-static const double least_line_light[] = {[FRAME_WHITE] = 0.04, [FRAME_BLACK] = 0.008, [FRAME_SURFACE] = 0.1};
-
 // The outermost part of a cell holds too little light to tell a flaw from the edge's own shading.
 static const double EDGE_DOUBT = 0.2;
-// A dark shape fainter than this may be a bubble or a scratch, but is more often a weak dot or the core of
-// mura.
-static const double TRANSLUCENT = 0.22;
-
 // A line longer than this share of the panel's shorter side may be a weak row or column, however thin.
 static const double WEAK_LINE_SHARE = 0.5;
+// Dust on the glass glints with up to this share of white, where room light falls on it.
+static const double BRIGHTEST_GLINT = 0.1;
 
 typedef struct {
     const Panel *panel;
     FindingList *findings;
     int32_t doubts;
+    int32_t *numbers[FRAME_ROLE_COUNT]; // among the findings, for each doubt of a list; 0 until it is used
 } Naming;
 
 // Where findings go: into both readings, or into one of a doubt's two.
@@ -41,17 +24,25 @@ typedef struct {
     bool alternative;
 } Branch;
 
-static double shape_area(const Model *model) {
-    return model->shape.length * model->shape.width * (model->form == FORM_ROUND ? M_PI / 4 : 1);
+static Branch branch_of(Naming *naming, const Reading *reading, FrameRole role) {
+    int32_t *number = &naming->numbers[role][reading->doubt];
+    *number = reading->doubt && !*number ? ++naming->doubts : *number;
+    return (Branch){*number, reading->alternative};
+}
+
+// It may count against the panel, but is not shown as found.
+static Branch only_possible(Naming *naming) {
+    return (Branch){++naming->doubts, true};
+}
+
+static double area_of(const Reading *flaw) {
+    return flaw->shape.length * flaw->shape.width * (flaw->form == FORM_ROUND ? M_PI / 4 : 1);
 }
 
 // In cells of a normal lit panel.
-static double light_of(const Model *model) {
-    double light = model->form == FORM_DOTS ? 0 : shape_area(model) * model->shape.strength;
-    for (int32_t i = 0; i < model->dot_count; i++) {
-        light += model->dots[i].strength / DOTS_PER_PIXEL;
-    }
-    return light;
+static double light_of(const Reading *reading) {
+    return reading->form == FORM_DOT ? reading->strength / DOTS_PER_PIXEL
+                                     : area_of(reading) * reading->shape.strength;
 }
 
 // Of the flaw's centre from the nearest edge, in cells; below 0 outside.
@@ -60,27 +51,18 @@ static double depth_in_panel(const Panel *panel, const Shape *shape) {
     return fmin(fmin(centre.x, panel->pixel_cols - centre.x), fmin(centre.y, panel->pixel_rows - centre.y));
 }
 
-// What a line takes or gives of each cell, counting only its part inside the panel.
-static double line_light(const Panel *panel, const Shape *shape) {
-    return shape->strength * fmin(shape->width, depth_in_panel(panel, shape) + shape->width / 2 - EDGE_DOUBT);
-}
-
-static bool is_worth_naming(const Panel *panel, const Model *model, FrameRole role) {
-    const Shape *shape = &model->shape;
-    const bool along_edge = depth_in_panel(panel, shape) < 2 * SAME_PLACE;
-    if (model->form == FORM_LINE &&
-        line_light(panel, shape) < least_line_light[role] * (along_edge ? 2 : 1)) {
+static bool is_worth_naming(const Panel *panel, const Reading *flaw, FrameRole role) {
+    const Shape *shape = &flaw->shape;
+    const double depth = depth_in_panel(panel, shape),
+                 inside = fmin(shape->width, depth + shape->width / 2 - EDGE_DOUBT);
+    // Along the panel's edge the bezel shades and light bleeds, so a line there takes twice as much.
+    const double least_line_light = SHOT[role].least_line_light * (depth < 2 * SAME_PLACE ? 2 : 1);
+    if (flaw->form == FORM_LINE ? shape->strength * inside < least_line_light
+                                : role == FRAME_SURFACE && inside < 0) {
         return false;
     }
-    const bool on_rim = role == FRAME_SURFACE && depth_in_panel(panel, shape) + shape->width / 2 < EDGE_DOUBT;
-    if (model->form == FORM_NONE || on_rim) {
-        return false;
-    }
-    if (role == FRAME_WHITE && shape->strength < MURA_STRENGTH &&
-        shape->width > (model->form == FORM_LINE ? 1.5 : MURA_CELLS)) {
-        return false;
-    }
-    return light_of(model) > least_light[role];
+    const bool thin = flaw->form == FORM_LINE && shape->width < 1.5;
+    return (thin || shape->strength > SHOT[role].least_strength) && light_of(flaw) > SHOT[role].least_light;
 }
 
 static void add_finding(Naming *naming, Finding finding, Branch branch) {
@@ -105,87 +87,70 @@ static void add_shape(Naming *naming, const Shape *shape, DefectKind kind, Branc
         branch);
 }
 
-static void add_dots(Naming *naming, const Model *model, FrameRole role, Branch branch) {
-    for (const FittedDot *dot = model->dots; dot < model->dots + model->dot_count; dot++) {
-        const bool lit = role == FRAME_BLACK;
-        Finding finding = finding_of_dots(naming->panel, lit ? KIND_BRIGHT_DOT : KIND_BLACK_DOT, dot->address,
-                                          dot->address, lit ? dot->strength : 1 - dot->strength);
-        finding.level_uncertainty = dot->uncertainty;
-        add_finding(naming, finding,
-                    dot->doubtful && !branch.doubt ? (Branch){++naming->doubts, true} : branch);
-    }
+static void add_dot(Naming *naming, const Reading *dot, FrameRole role, Branch branch) {
+    const bool lit = role == FRAME_BLACK;
+    Finding finding = finding_of_dots(naming->panel, lit ? KIND_BRIGHT_DOT : KIND_BLACK_DOT, dot->address,
+                                      dot->address, lit ? dot->strength : 1 - dot->strength);
+    finding.level_uncertainty = dot->uncertainty;
+    add_finding(naming, finding, branch);
 }
 
 // As the lit frames alone would have it.
-static void add_model(Naming *naming, const Model *model, FrameRole role, Branch branch) {
-    if (model->form == FORM_DOTS) {
-        add_dots(naming, model, role, branch);
-    } else if (is_worth_naming(naming->panel, model, role)) {
-        // Two lit frames cannot tell a clear, wide line from a dark, thin one that takes the same light.
-        Shape shape = model->shape;
-        shape.width *= model->form == FORM_LINE && role == FRAME_WHITE && shape.strength < TRANSLUCENT
-                           ? shape.strength
-                           : 1;
-        add_shape(naming, &shape,
-                  model->form == FORM_LINE ? KIND_LINEAR_PARTICLE
-                  : role == FRAME_WHITE    ? KIND_DARK_SPOT
-                                           : KIND_WHITE_SPOT,
-                  branch);
-    }
-}
-
 static void add_reading(Naming *naming, const Reading *reading, FrameRole role) {
-    if (reading->unexplained) {
-        add_shape(naming, &reading->best.shape, KIND_UNEXPLAINED, (Branch){0});
-        return;
-    }
-    const Model *best = &reading->best;
-    const bool translucent =
-        role == FRAME_WHITE && best->form == FORM_ROUND && best->shape.strength < TRANSLUCENT;
-    const int32_t doubt = reading->rival.form != FORM_NONE || translucent ? ++naming->doubts : 0;
-    add_model(
-        naming, best, role,
-        (Branch){reading->rival_is_remote ? 0 : doubt, translucent && reading->rival.form == FORM_NONE});
-    add_model(naming, &reading->rival, role, (Branch){doubt, true});
     const Panel *panel = naming->panel;
-    if (best->form == FORM_LINE &&
-        best->shape.length > WEAK_LINE_SHARE * min_int(panel->pixel_cols, panel->pixel_rows) &&
-        is_worth_naming(panel, best, role)) {
-        add_shape(naming, &best->shape, KIND_UNEXPLAINED, (Branch){++naming->doubts, true});
+    Shape shape = reading->shape;
+    const bool translucent = role == FRAME_WHITE && shape.strength < TRANSLUCENT;
+    if (reading->unexplained) {
+        add_shape(naming, &shape, KIND_UNEXPLAINED, (Branch){0});
+    } else if (reading->form == FORM_DOT) {
+        add_dot(naming, reading, role, branch_of(naming, reading, role));
+    } else if (reading->form == FORM_ROUND && is_worth_naming(panel, reading, role)) {
+        add_shape(naming, &shape, role == FRAME_WHITE ? KIND_DARK_SPOT : KIND_WHITE_SPOT,
+                  translucent ? only_possible(naming) : branch_of(naming, reading, role));
+    } else if (is_worth_naming(panel, reading, role)) {
+        // Two lit frames cannot tell a clear, wide line from a dark, thin one that takes the same light.
+        shape.width *= translucent ? shape.strength : 1;
+        add_shape(naming, &shape, KIND_LINEAR_PARTICLE, branch_of(naming, reading, role));
+        if (shape.length > WEAK_LINE_SHARE * min_int(panel->pixel_cols, panel->pixel_rows)) {
+            add_shape(naming, &shape, KIND_UNEXPLAINED, only_possible(naming));
+        }
     }
 }
 
-static bool covers(const Model *scatterer, Point place) {
-    const Shape *shape = &scatterer->shape;
-    return scatterer->form == FORM_LINE ? path_distance(&shape->path, place) < shape->width / 2 + SAME_PLACE
-                                        : hypot(place.x - shape->centre.x, place.y - shape->centre.y) <
-                                              shape->length / 2 + SAME_PLACE / 2;
+static bool covers(const Reading *flaw, Point place) {
+    const Shape *shape = &flaw->shape;
+    return flaw->form == FORM_LINE ? path_distance(&shape->path, place) < shape->width / 2 + SAME_PLACE
+                                   : hypot(place.x - shape->centre.x, place.y - shape->centre.y) <
+                                         shape->length / 2 + SAME_PLACE / 2;
 }
 
-// Whether something seen under white is the scatterer's own shadow, and not another defect at its place.
-static bool is_shadow(const Model *seen, const Model *scatterer) {
+// Whether what one frame shows may be that flaw of another, and not a second defect at its place.
+static bool is_part_of(const Reading *seen, const Reading *flaw) {
     const Shape *shape = &seen->shape;
-    if (seen->form == FORM_DOTS) {
-        bool slight = true;
-        for (const FittedDot *dot = seen->dots; dot < seen->dots + seen->dot_count; dot++) {
-            if (!covers(scatterer, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5})) {
-                return false;
-            }
-            slight &= dot->strength < BLOCKING_SHARE;
-        }
-        return slight || light_of(seen) > BLOCKING_SHARE * shape_area(scatterer);
+    if (seen->unexplained || flaw->unexplained || flaw->alternative || flaw->form == FORM_DOT) {
+        return false;
     }
     if (seen->form == FORM_LINE) {
-        return covers(scatterer, shape->path.points[shape->path.count / 2]) &&
-               shape->length < scatterer->shape.length + 4 * SAME_PLACE &&
-               (scatterer->form != FORM_LINE || covers(scatterer, shape->path.points[shape->path.count / 4]));
+        return covers(flaw, shape->path.points[shape->path.count / 2]) &&
+               shape->length < flaw->shape.length + 4 * SAME_PLACE &&
+               (flaw->form != FORM_LINE || covers(flaw, shape->path.points[shape->path.count / 4]));
     }
-    return covers(scatterer, shape->centre) &&
-           (shape->strength < BLOCKING_SHARE || shape->width < scatterer->shape.width + SAME_PLACE);
+    return covers(flaw, shape->centre) &&
+           (shape->strength < BLOCKING_SHARE || shape->width < flaw->shape.width + SAME_PLACE);
+}
+
+static bool is_glint(const Reading *bright, const ReadingList *under_white) {
+    for (const Reading *dark = under_white->items; dark < under_white->items + under_white->count; dark++) {
+        if (bright->form != FORM_DOT && is_part_of(bright, dark) &&
+            light_of(bright) < BRIGHTEST_GLINT * area_of(dark)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 // The shadow's own size where it has the same form: the backlight gives the sharper measure.
-static void add_scatterer_as(Naming *naming, const Model *scatterer, const Model *shadow, bool blocks,
+static void add_scatterer_as(Naming *naming, const Reading *scatterer, const Reading *shadow, bool blocks,
                              Branch branch) {
     const bool line = scatterer->form == FORM_LINE;
     const bool by_shadow = blocks && shadow && shadow->form == scatterer->form &&
@@ -202,31 +167,33 @@ static void add_scatterer_as(Naming *naming, const Model *scatterer, const Model
               branch);
 }
 
-// A bubble over dead dots looks just like a particle, so they stay possible.
-static void add_dots_beneath(Naming *naming, const Reading *shadow) {
-    const Model *dots = shadow->best.form == FORM_DOTS ? &shadow->best : &shadow->rival;
-    if (dots->form == FORM_DOTS) {
-        add_dots(naming, dots, FRAME_WHITE, (Branch){++naming->doubts, true});
-    }
-}
-
-static void add_scatterer(Naming *naming, const Model *scatterer, const ReadingList *under_white,
+// Dots are its shadow only if they are faint, or make it opaque. A bubble over dead dots looks just like a
+// particle, so they stay possible.
+static void add_scatterer(Naming *naming, const Reading *scatterer, const ReadingList *under_white,
                           bool *taken) {
-    const Model *largest = NULL;
-    double blocked = 0;
+    const Reading *items = under_white->items, *largest = NULL;
+    double of_dots = 0, blocked = 0;
     for (size_t i = 0; i < under_white->count; i++) {
-        const Reading *reading = &under_white->items[i];
-        if (!taken[i] && !reading->unexplained && is_shadow(&reading->best, scatterer)) {
-            taken[i] = true;
-            blocked += light_of(&reading->best);
-            const Model *shadow = reading->best.form == FORM_DOTS && reading->rival.form != FORM_NONE
-                                      ? &reading->rival
-                                      : &reading->best;
-            largest = !largest || light_of(shadow) > light_of(largest) ? shadow : largest;
-            add_dots_beneath(naming, reading);
+        if (items[i].form == FORM_DOT && !taken[i] && !items[i].alternative &&
+            is_part_of(&items[i], scatterer)) {
+            of_dots += light_of(&items[i]);
         }
     }
-    const double share = blocked / shape_area(scatterer);
+    for (size_t i = 0; i < under_white->count; i++) {
+        const bool is_dot = items[i].form == FORM_DOT;
+        if (taken[i] || !is_part_of(&items[i], scatterer) ||
+            (is_dot && (items[i].alternative || (items[i].strength > BLOCKING_SHARE &&
+                                                 of_dots < BLOCKING_SHARE * area_of(scatterer))))) {
+            continue;
+        }
+        taken[i] = true;
+        blocked += items[i].alternative ? 0 : light_of(&items[i]);
+        largest = !is_dot && (!largest || light_of(&items[i]) > light_of(largest)) ? &items[i] : largest;
+        if (is_dot) {
+            add_dot(naming, &items[i], FRAME_WHITE, only_possible(naming));
+        }
+    }
+    const double share = blocked / area_of(scatterer);
     const int32_t doubt = fabs(share - BLOCKING_SHARE) < BLOCKING_MARGIN ? ++naming->doubts : 0;
     add_scatterer_as(naming, scatterer, largest, share > BLOCKING_SHARE, (Branch){doubt, false});
     if (doubt) {
@@ -235,18 +202,23 @@ static void add_scatterer(Naming *naming, const Model *scatterer, const ReadingL
 }
 
 void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings) {
-    Naming naming = {panel, findings, 0};
+    Naming naming = {panel, findings, .doubts = 0};
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        naming.numbers[role] = NEW(int32_t, readings[role].doubts + 1);
+    }
     const ReadingList *under_white = &readings[FRAME_WHITE];
     bool *taken = NEW(bool, under_white->count);
     for (size_t i = 0; i < readings[FRAME_BLACK].count; i++) {
-        add_reading(&naming, &readings[FRAME_BLACK].items[i], FRAME_BLACK);
+        if (!is_glint(&readings[FRAME_BLACK].items[i], under_white)) {
+            add_reading(&naming, &readings[FRAME_BLACK].items[i], FRAME_BLACK);
+        }
     }
     for (size_t i = 0; i < readings[FRAME_SURFACE].count; i++) {
         const Reading *reading = &readings[FRAME_SURFACE].items[i];
         if (reading->unexplained) {
             add_reading(&naming, reading, FRAME_SURFACE);
-        } else if (is_worth_naming(panel, &reading->best, FRAME_SURFACE)) {
-            add_scatterer(&naming, &reading->best, under_white, taken);
+        } else if (!reading->alternative && is_worth_naming(panel, reading, FRAME_SURFACE)) {
+            add_scatterer(&naming, reading, under_white, taken);
         }
     }
     for (size_t i = 0; i < under_white->count; i++) {
@@ -255,4 +227,7 @@ void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COU
         }
     }
     free(taken);
+    for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
+        free(naming.numbers[role]);
+    }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/finding.h"
-#include "engine/explain/contest.h"
+#include "engine/explain/reading.h"
 
 // `readings` has a list for each role; the side-lit one may be empty. A flaw that shows in two frames
 // becomes one finding.

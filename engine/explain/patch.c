@@ -3,15 +3,19 @@
 #include "common/memory.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-// Added to what every model leaves, so that a ratio of two good fits means nothing.
-static const double MISFIT_FLOOR = 10;
+enum {
+    COLUMNS = 16,
+    BANDS_PER_CELL = 8,
+};
 
 Patch patch_new(size_t capacity) {
     Patch patch = {.capacity = capacity};
-    float **columns[] = {&patch.u,      &patch.v,       &patch.channel, &patch.signal,
-                         &patch.weight, &patch.clipped, &patch.texture, &patch.lit,
-                         &patch.seen_u, &patch.seen_v,  &patch.sharp_u, &patch.sharp_v};
+    float **columns[COLUMNS] = {&patch.u,       &patch.v,       &patch.signal,  &patch.weight,
+                                &patch.clipped, &patch.texture, &patch.mix[0],  &patch.mix[1],
+                                &patch.mix[2],  &patch.core_u,  &patch.core_v,  &patch.lit,
+                                &patch.seen_u,  &patch.seen_v,  &patch.sharp_u, &patch.sharp_v};
     float *memory = allocate_large(COUNT_OF(columns) * capacity * sizeof(float));
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
         *columns[i] = memory + i * capacity;
@@ -21,86 +25,80 @@ Patch patch_new(size_t capacity) {
 
 void patch_free(Patch *patch) {
     free(patch->u);
+    free(patch->band_starts);
+    free(patch->witness.shadow);
+    free(patch->witness.weight);
     *patch = (Patch){0};
 }
 
-Point patch_size(const Patch *patch) {
-    float right = 0;
-    float bottom = 0;
-    for (size_t i = 0; i < patch->count; i++) {
-        right = greater(right, patch->u[i]);
-        bottom = greater(bottom, patch->v[i]);
+size_t patch_add(Patch *patch, Point place, int32_t channel, float signal) {
+    const size_t i = patch->count++;
+    const Optics *core = &patch->psf.core;
+    patch->seen_u[i] = patch->u[i] = (float)(place.x - patch->origin.col);
+    patch->seen_v[i] = patch->v[i] = (float)(place.y - patch->origin.row);
+    patch->sharp_u[i] = patch->core_u[i] = 1 / core->blur[channel][AXIS_U];
+    patch->sharp_v[i] = patch->core_v[i] = 1 / core->blur[channel][AXIS_V];
+    for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+        patch->mix[stripe][i] = core->mix[channel][stripe];
     }
-    return (Point){right, bottom};
+    patch->signal[i] = signal;
+    patch->clipped[i] = 0;
+    patch->lit[i] = patch->texture[i] = 1;
+    return i;
 }
 
-bool patch_has_clipped(const Patch *patch) {
-    return dot_product(patch->clipped, patch->clipped, patch->count) > 0;
+static int32_t band_of(const Patch *patch, double v) {
+    return clamp_int(floor_int(v * BANDS_PER_CELL), 0, patch->rows * BANDS_PER_CELL - 1);
 }
 
-VECTORISED void patch_residuals(const Patch *patch, const float *prediction, float *residuals) {
-    const float *signal = patch->signal;
-    const float *weight = patch->weight;
-    const float *clipped = patch->clipped;
+void patch_sort(Patch *patch) {
+    const int32_t bands = patch->rows * BANDS_PER_CELL;
+    int32_t *starts = patch->band_starts = NEW(int32_t, bands + 2), *places = NEW(int32_t, patch->count);
     for (size_t i = 0; i < patch->count; i++) {
-        const float excess = prediction[i] - signal[i];
-        residuals[i] = weight[i] * (excess - clipped[i] * greater(excess, 0));
+        starts[band_of(patch, patch->v[i]) + 2]++;
     }
-}
-
-double patch_cost(const Patch *patch, const float *prediction) {
-    float *residuals = NEW(float, patch->count);
-    patch_residuals(patch, prediction ? prediction : residuals, residuals);
-    const double cost = dot_product(residuals, residuals, patch->count);
-    free(residuals);
-    return cost;
-}
-
-typedef struct {
-    float sum, first, second; // of its samples: all, the strongest, and the next
-} CellSignal;
-
-static float strongest_cell(const Patch *patch, bool cut_peaks) {
-    const Point size = patch_size(patch);
-    const size_t cols = floor_int(size.x) + 1;
-    const size_t count = cols * (floor_int(size.y) + 1);
-    CellSignal *cells = NEW(CellSignal, count);
+    for (int32_t band = 1; band <= bands; band++) {
+        starts[band + 1] += starts[band];
+    }
     for (size_t i = 0; i < patch->count; i++) {
-        const float signal = patch->clipped[i] > 0 ? greater(patch->signal[i], 0) : patch->signal[i];
-        CellSignal *cell =
-            &cells[max_int(floor_int(patch->v[i]), 0) * cols + max_int(floor_int(patch->u[i]), 0)];
-        *cell = (CellSignal){cell->sum + signal, greater(cell->first, signal),
-                             greater(cell->second, lesser(cell->first, signal))};
+        places[i] = starts[band_of(patch, patch->v[i]) + 1]++;
     }
-    float strongest = 0;
-    for (const CellSignal *cell = cells; cell < cells + count; cell++) {
-        strongest = greater(strongest, cell->sum - (cut_peaks ? cell->first - cell->second : 0));
-    }
-    free(cells);
-    return strongest / (float)patch->samples_per_cell;
-}
-
-float patch_strongest_cell(const Patch *patch) {
-    return strongest_cell(patch, false);
-}
-
-float patch_strongest_spread(const Patch *patch) {
-    return strongest_cell(patch, true);
-}
-
-double patch_misfit_ratio(const Patch *patch, const float *one, const float *other) {
-    float *by_one = NEW(float, 2 * patch->count);
-    float *by_other = by_one + patch->count;
-    patch_residuals(patch, one, by_one);
-    patch_residuals(patch, other, by_other);
-    double one_cost = MISFIT_FLOOR;
-    double other_cost = MISFIT_FLOOR;
-    for (size_t i = 0; i < patch->count; i++) {
-        if (greater(one[i], other[i]) * patch->weight[i] > 1) {
-            one_cost += square(by_one[i]);
-            other_cost += square(by_other[i]);
+    float *unsorted = NEW(float, patch->count);
+    for (float *column = patch->u; column < patch->u + COLUMNS * patch->capacity; column += patch->capacity) {
+        memcpy(unsorted, column, patch->count * sizeof *column);
+        for (size_t i = 0; i < patch->count; i++) {
+            column[places[i]] = unsorted[i];
         }
     }
-    free(by_one);
-    return one_cost / other_cost;
+    free(unsorted);
+    free(places);
+}
+
+Span patch_span(const Patch *patch, double top, double bottom) {
+    return (Span){patch->band_starts[band_of(patch, top)], patch->band_starts[band_of(patch, bottom) + 1]};
+}
+
+// Sparkle, grain and the model's own errors are shared by neighbouring samples. So errors are stated for a
+// whole cell, and each sample gets its part of a cell's weight, however many the cell has.
+float patch_error(const Patch *patch, double noise, double signal_around, double strongest) {
+    return (float)(patch->pitch_px * sqrt(square(noise) + square(patch->trust->misfit * signal_around) +
+                                          square(patch->trust->far_misfit * strongest)));
+}
+
+float *patch_cell_means(const Patch *patch, const float *values) {
+    float *means = NEW(float, patch_cells(patch));
+    const float share = (float)(1 / square(patch->pitch_px));
+    for (size_t i = 0; i < patch->count; i++) {
+        means[clamp_int((int32_t)patch->v[i], 0, patch->rows - 1) * patch->cols +
+              clamp_int((int32_t)patch->u[i], 0, patch->cols - 1)] += share * values[i];
+    }
+    return means;
+}
+
+VECTORISED void patch_leftover(const Patch *patch, const float *prediction, float *leftover) {
+    const float *signal = patch->signal, *clipped = patch->clipped;
+    for (size_t i = 0; i < patch->count; i++) {
+        const float left = signal[i] - prediction[i];
+        leftover[i] = left - clipped[i] * lesser(left, 0);
+    }
 }

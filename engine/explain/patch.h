@@ -1,48 +1,69 @@
-// The camera's samples around a suspect place, with all that a model needs to predict them.
+// What the shots show of one suspect place, with all that a model needs to predict it.
 #pragma once
 
-#include "engine/lock/optics.h"
+#include "engine/explain/tuning.h"
+#include "engine/optics/psf.h"
 
-// One entry for each sample that the sensor measured, in columns so that a model's loop vectorises. Places
-// are in cells from `origin`, each channel's fringe taken out. Light is in units of the channel's mean over a
-// normal lit cell.
+// The shadow that a dark place casts in another backlit shot, where failed dots change nothing.
+typedef struct {
+    float *shadow; // for each cell of the patch: the share of that shot's light that is missing
+    float *weight; // one over its expected error; 0 where the cell tells nothing
+} Witness;
+
+// One entry for each sample of the shot in which the place stands out, in columns so that a model's loop
+// vectorises. Places are in cells from `origin`, each channel's fringe taken out. Light is in units of the
+// channel's mean over a normal lit cell.
 typedef struct {
     size_t count, capacity;
-    Point origin, panel_cells;
+    Cell origin;
+    int32_t cols, rows; // of the cells that it spans
     FrameRole role;
-    double pitch_px, samples_per_cell;
-    const Optics *optics; // borrowed; with the blur of binning added
-
-    bool lossy, coarse_colour; // as in Frame
-    double overexposure;       // the mean light of a lit cell, as a share of full scale
+    const Trust *trust;
+    Psf psf;
+    double pitch_px;
+    double noise; // of a sound cell's mean
 
     float *u, *v;
-    float *channel;
     float *signal;  // toward a defect: light lost under white, else gained
     float *weight;  // one over the signal's expected error
     float *clipped; // 1 where the true signal is at least this, else 0
-    float *texture; // what a real dot gives here, over what the blurred rectangle would
-    // The light that would reach the sample from a lit panel: how much, its centre, and one over its spread.
+    float *texture; // what the real panel gives here, over what the model's would
+    // Of the sample's channel: the share of each stripe, and one over the blur of the PSF's core.
+    float *mix[DOTS_PER_PIXEL], *core_u, *core_v;
+    // The light that would reach it through that core: how much, its centre, and one over its spread.
     float *lit, *seen_u, *seen_v, *sharp_u, *sharp_v;
+
+    int32_t *band_starts; // where each band of rows starts, once the samples are sorted
+
+    Witness witness; // empty where there is none
 } Patch;
 
 // Has no samples yet, and room for that many.
 Patch patch_new(size_t capacity);
 void patch_free(Patch *patch);
 
-// How far its samples reach from the origin, in cells.
-Point patch_size(const Patch *patch);
+// Appends a sample of evenly lit glass with no lattice, and returns its index. The caller sets its weight.
+size_t patch_add(Patch *patch, Point place, int32_t channel, float signal);
 
-bool patch_has_clipped(const Patch *patch);
+// Puts the samples in order from top to bottom. The models need that, and no more may be added.
+void patch_sort(Patch *patch);
 
-// The greatest mean signal over one cell. Moire and ringing add up to nothing there; a defect does not.
-float patch_strongest_cell(const Patch *patch);
-// The same with each cell's strongest sample cut to its next: it may be a hot pixel that JPEG has disguised.
-float patch_strongest_spread(const Patch *patch);
+typedef struct {
+    size_t first, end;
+} Span;
 
-// Writes the weighted differences between a prediction and the signal; the two arrays may be one.
-void patch_residuals(const Patch *patch, const float *prediction, float *residuals);
-// The sum of their squares; NULL predicts no signal.
-double patch_cost(const Patch *patch, const float *prediction);
-// The cost of one prediction over that of another, in the samples that either touches.
-double patch_misfit_ratio(const Patch *patch, const float *one, const float *other);
+// The samples that lie from `top` to `bottom`, and a few more.
+Span patch_span(const Patch *patch, double top, double bottom);
+
+// The expected error of a sample, from the noise of a cell there and the signal around it and in the patch.
+float patch_error(const Patch *patch, double noise, double signal_around, double strongest);
+
+static inline size_t patch_cells(const Patch *patch) {
+    return (size_t)patch->cols * (size_t)patch->rows;
+}
+
+// The mean over each cell of one value for each sample, for the caller to free.
+float *patch_cell_means(const Patch *patch, const float *values);
+
+// Writes the signal that a prediction leaves; the two arrays may be one.
+void patch_leftover(const Patch *patch, const float *prediction, float *leftover);

@@ -59,6 +59,16 @@ Point path_centroid(const Path *path) {
     return centre;
 }
 
+Path path_extended(const Path *path, double cells) {
+    const Course course = course_of(path);
+    const double length = course.length + 2 * cells;
+    Path extended = {.count = clamp_int(ceil_int(length) + 1, 2, MAX_PATH_POINTS)};
+    for (int32_t i = 0; i < extended.count; i++) {
+        extended.points[i] = course_point(&course, length * i / (extended.count - 1) - cells, 0);
+    }
+    return extended;
+}
+
 Path path_reversed(const Path *path) {
     Path reversed = {.count = path->count};
     for (int32_t i = 0; i < path->count; i++) {

@@ -5,7 +5,7 @@ typedef struct {
     float light, first, second;
 } Sums;
 
-// A dot's opening cuts a piece out of the blur's bell.
+// A dot's opening cuts a piece out of the Gaussian.
 static void add_dot(Sums *sums, float to_centre, float aperture, float blur, float share) {
     const float low = (to_centre - aperture / 2) / blur;
     const float high = (to_centre + aperture / 2) / blur;
@@ -18,8 +18,10 @@ static void add_dot(Sums *sums, float to_centre, float aperture, float blur, flo
 }
 
 // Of the dots from `first` up to `end`.
-static Sums see_along(const Optics *optics, int32_t channel, Axis axis, float place, int32_t first,
-                      int32_t end) {
+static Sums see_along(const Psf *psf, int32_t channel, Axis axis, float place, int32_t first, int32_t end) {
+    const Optics *optics = &psf->core;
+    const float barred =
+        axis == AXIS_V ? psf->bar * BAR_HEIGHT / (optics->aperture[axis] - psf->bar * BAR_HEIGHT) : 0;
     const int32_t per_cell = axis == AXIS_U ? DOTS_PER_PIXEL : 1;
     const float blur = optics->blur[channel][axis];
     const float reach = 3.5F * blur + optics->aperture[axis] / 2;
@@ -27,8 +29,12 @@ static Sums see_along(const Optics *optics, int32_t channel, Axis axis, float pl
     Sums sums = {0};
     for (int32_t dot = max_int(ceil_int((place - reach) * (float)per_cell - 0.5), first); dot <= last;
          dot++) {
-        add_dot(&sums, ((float)dot + 0.5F) / (float)per_cell - place, optics->aperture[axis], blur,
-                axis == AXIS_U ? optics->mix[channel][modulo(dot, DOTS_PER_PIXEL)] : 1);
+        const float to_centre = ((float)dot + 0.5F) / (float)per_cell - place;
+        add_dot(&sums, to_centre, optics->aperture[axis], blur,
+                axis == AXIS_U ? optics->mix[channel][modulo(dot, DOTS_PER_PIXEL)] : 1 + barred);
+        if (axis == AXIS_V) {
+            add_dot(&sums, to_centre, BAR_HEIGHT, blur, -barred);
+        }
     }
     return sums;
 }
@@ -44,14 +50,15 @@ static Sight sight_of(Sums sums, float blur) {
     return (Sight){sums.light, offset, 1 / sqrtf(greater(variance, least_spread * least_spread))};
 }
 
-Sights sights_of(const Optics *optics, int32_t cols, int32_t rows) {
-    Sights sights = {.optics = *optics, .cells = {cols, rows}};
+Sights sights_of(const Psf *psf, int32_t cols, int32_t rows) {
+    const Optics *optics = &psf->core;
+    Sights sights = {.psf = *psf, .cells = {cols, rows}};
     for (int32_t c = 0; c < optics->channels; c++) {
         for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
             for (int32_t i = 0; i < SIGHT_STEPS; i++) {
                 const float place = ((float)i + 0.5F) / SIGHT_STEPS;
                 sights.endless[c][axis][i] =
-                    sight_of(see_along(optics, c, axis, place, INT32_MIN, INT32_MAX), optics->blur[c][axis]);
+                    sight_of(see_along(psf, c, axis, place, INT32_MIN, INT32_MAX), optics->blur[c][axis]);
             }
         }
     }
@@ -64,6 +71,22 @@ Sight sight_at(const Sights *sights, int32_t channel, Axis axis, double place) {
         return sight_endless(sights, channel, axis, place);
     }
     const int32_t dots = axis == AXIS_U ? cells * DOTS_PER_PIXEL : cells;
-    return sight_of(see_along(&sights->optics, channel, axis, (float)place, 0, dots),
-                    sights->optics.blur[channel][axis]);
+    return sight_of(see_along(&sights->psf, channel, axis, (float)place, 0, dots),
+                    sights->psf.core.blur[channel][axis]);
+}
+
+// The skirt is too wide to show the lattice.
+float sights_light(const Sights *sights, int32_t channel, Point cell) {
+    const Psf *psf = &sights->psf;
+    const float core =
+        sight_at(sights, channel, AXIS_U, cell.x).light * sight_at(sights, channel, AXIS_V, cell.y).light;
+    const float skirt = normal_below((float)fmin(cell.x, sights->cells[AXIS_U] - cell.x) / psf->skirt_blur) *
+                        normal_below((float)fmin(cell.y, sights->cells[AXIS_V] - cell.y) / psf->skirt_blur);
+    return greater(core + psf->skirt * (skirt - core), 0);
+}
+
+float sights_endless_light(const Sights *sights, int32_t channel, Point cell) {
+    const float core = sight_endless(sights, channel, AXIS_U, cell.x).light *
+                       sight_endless(sights, channel, AXIS_V, cell.y).light;
+    return greater(core + sights->psf.skirt * (1 - core), 0);
 }

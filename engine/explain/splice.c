@@ -23,7 +23,7 @@ static bool carries_on(const Path *first, const Path *second) {
 }
 
 static bool is_line(const Reading *reading) {
-    return reading->best.form == FORM_LINE && !reading->unexplained;
+    return reading->form == FORM_LINE && !reading->alternative;
 }
 
 // Extends `shape` by `other`, if that carries on from either of its ends.
@@ -50,20 +50,12 @@ static bool splice(Shape *shape, const Shape *other) {
     return false;
 }
 
-// Where either piece may be dots, that stays possible. A model that is full fails any standard already.
-static void add_dots(Model *rival, const Model *other) {
-    for (int32_t i = 0; i < other->dot_count && rival->dot_count < MAX_MODEL_DOTS; i++) {
-        rival->form = FORM_DOTS;
-        rival->dots[rival->dot_count++] = other->dots[i];
-    }
-}
-
 void splice_lines(ReadingList *readings) {
     for (size_t i = 0; i < readings->count; i++) {
         for (size_t j = i + 1; j < readings->count && is_line(&readings->items[i]); j++) {
             if (is_line(&readings->items[j]) &&
-                splice(&readings->items[i].best.shape, &readings->items[j].best.shape)) {
-                add_dots(&readings->items[i].rival, &readings->items[j].rival);
+                splice(&readings->items[i].shape, &readings->items[j].shape)) {
+                readings->items[i].doubt = 0; // whatever else a piece might be, the whole is a line
                 readings->items[j] = readings->items[--readings->count];
                 j = i; // it has new ends
             }

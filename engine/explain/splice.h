@@ -2,7 +2,7 @@
 // Two short pieces could pass where the whole would fail.
 #pragma once
 
-#include "engine/explain/contest.h"
+#include "engine/explain/reading.h"
 
 // Joins the lines that carry on from each other.
 void splice_lines(ReadingList *readings);

@@ -1,6 +1,7 @@
 #include "engine/explain/trace.h"
 
 #include "common/memory.h"
+#include "engine/math/moments.h"
 
 #include <stdlib.h>
 

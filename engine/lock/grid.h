@@ -40,6 +40,13 @@ static inline Point grid_centre(const Grid *grid) {
     return (Point){grid->cols / 2, grid->rows / 2};
 }
 
+// From the nearest edge of the panel, in cells; below 0 outside.
+static inline double grid_depth(const Grid *grid, Point cell) {
+    const double across = cell.x < grid->cols - cell.x ? cell.x : grid->cols - cell.x;
+    const double down = cell.y < grid->rows - cell.y ? cell.y : grid->rows - cell.y;
+    return across < down ? across : down;
+}
+
 static inline Point tangent_pixel(const Tangent *tangent, Point cell) {
     const double u = cell.x - tangent->cell.x;
     const double v = cell.y - tangent->cell.y;

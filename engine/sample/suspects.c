@@ -22,9 +22,9 @@ typedef struct {
 
 static const Floors floors[] = {
     // Real dots differ by a few percent. The thinnest fibre that a standard counts takes 4% of a cell.
-    [FRAME_WHITE] = {0.08F, 0.04F, 0.02F},
+    [FRAME_WHITE] = {0.08F, 0.05F, 0.025F},
     // A tenth of what the densest filter in use hides.
-    [FRAME_BLACK] = {0.005F, 0.004F, 0.003F},
+    [FRAME_BLACK] = {0.005F, 0.005F, 0.004F},
     // A polarizer's sheen is uneven by this much.
     [FRAME_SURFACE] = {0.5F, 0.25F, 0.12F},
 };
@@ -46,7 +46,7 @@ typedef struct {
     const View *view;
     Plane limits[LAYERS]; // for each tile
     float typical_noise[LAYERS];
-    Plane streak_limits;
+    Plane cell_noise, streak_limits;
     uint8_t *flags;
 } Job;
 
@@ -114,6 +114,7 @@ static void set_limits(void *context, size_t layer) {
     Plane limits = measure_noise(layer_of(job->view, layer));
     job->typical_noise[layer] = lesser(plane_quantile(&limits, 0.5), roughness(layer_of(job->view, layer)));
     if (layer == DOTS_PER_PIXEL) {
+        job->cell_noise = plane_copy(&limits);
         job->streak_limits = plane_copy(&limits);
     }
     for (size_t i = 0; i < plane_size(&limits); i++) {
@@ -237,6 +238,7 @@ Suspects suspects_find(const View *view) {
     parallel_for(LAYERS, set_limits, &job);
     parallel_for(job.streak_limits.height, flag_tile_row, &job);
     Suspects suspects = suspects_group(job.flags, cells->width, cells->height);
+    suspects.noise = job.cell_noise;
     for (size_t layer = 0; layer < LAYERS; layer++) {
         float *noise = layer < DOTS_PER_PIXEL ? &suspects.dot_noise : &suspects.cell_noise;
         *noise = greater(*noise, job.typical_noise[layer]);
@@ -247,7 +249,12 @@ Suspects suspects_find(const View *view) {
     return suspects;
 }
 
+float suspects_noise(const Suspects *suspects, Point cell) {
+    return plane_between(&suspects->noise, cell.x / NOISE_TILE_CELLS - 0.5, cell.y / NOISE_TILE_CELLS - 0.5);
+}
+
 void suspects_free(Suspects *suspects) {
+    plane_free(&suspects->noise);
     free(suspects->owners);
     free(suspects->cells.items);
     free(suspects->clusters.items);

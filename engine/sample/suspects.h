@@ -27,12 +27,16 @@ typedef struct {
         size_t count, capacity;
     } clusters;
     float dot_noise, cell_noise; // typical standard deviations of the view's deviations
+    Plane noise;                 // the second of those, for each tile of the panel
 } Suspects;
 
 Suspects suspects_find(const View *view);
 // Groups the cells whose flag is not 0; noise is left at 0.
 Suspects suspects_group(const uint8_t *flags, int32_t cols, int32_t rows);
 void suspects_free(Suspects *suspects); // safe on an empty one
+
+// The standard deviation of a sound cell's deviation near a place. Only for those of suspects_find.
+float suspects_noise(const Suspects *suspects, Point cell);
 
 // 0 for a cell that is clean or outside the panel.
 static inline int32_t suspects_owner(const Suspects *suspects, int32_t col, int32_t row) {

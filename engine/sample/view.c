@@ -4,6 +4,7 @@
 #include "common/parallel.h"
 #include "engine/math/opencv.h"
 #include "engine/sample/moire.h"
+#include "engine/sample/rim.h"
 
 #include <stdlib.h>
 
@@ -17,8 +18,9 @@ static const float LIVE_SHARE = 0.3F;
 static const double BACKLIGHT_SCATTER = 0.03;
 // With this many pixels for a cell, a dot spans so many that the mosaic cancels.
 static const double MOIRE_FREE_PITCH_PX = 20;
-// The outermost dots get less spill. The model of that is trusted to within this.
-static const float RIM_TOLERANCE = 0.08F;
+// The most that is taken off a line of dots for lying at the rim: half of what a thin fibre takes, and a
+// quarter of a dot at the densest filter's threshold.
+static const float most_at_rim[] = {[FRAME_WHITE] = 0.06F, [FRAME_BLACK] = 0.01F, [FRAME_SURFACE] = 0};
 // A side-lit panel can be all but black; its unit is at least this share of full scale.
 static const float LEAST_SURFACE_UNIT = 0.01F;
 
@@ -26,8 +28,7 @@ enum {
     BACKLIGHT_DEGREE = 4,
     BACKLIGHT_SIDE = 14,
     BACKLIGHT_PATCH = 5,
-    RIM_DOTS = 2,
-    RIM_REFERENCE_CELLS = 2,
+
     ROWS_PER_JOB = 32,
 };
 
@@ -56,40 +57,6 @@ static Polynomial fit_backlight(const Plane *stripe) {
     }
     return polynomial_fit(observations, COUNT_OF(observations), (Degree){BACKLIGHT_DEGREE, BACKLIGHT_DEGREE},
                           BACKLIGHT_SCATTER * bright);
-}
-
-// Raises one line of dots to the level of a like one further in.
-static void level_rim_line(float *line, ptrdiff_t to_inner, ptrdiff_t stride, int32_t count, float expected) {
-    float *ratios = NEW(float, count);
-    for (int32_t i = 0; i < count; i++) {
-        ratios[i] = line[i * stride] / greater(line[i * stride + to_inner], 1e-6F);
-    }
-    const float gain =
-        (float)clamp(median(ratios, count), expected - RIM_TOLERANCE, expected + RIM_TOLERANCE);
-    for (int32_t i = 0; i < count; i++) {
-        line[i * stride] /= gain;
-    }
-    free(ratios);
-}
-
-static void level_rim(const DotMap *map, const Spill *spill) {
-    for (int32_t inward = -1; inward <= 1 && min_int(map->cols, map->rows) > 2 * RIM_REFERENCE_CELLS;
-         inward += 2) {
-        for (int32_t depth = 0; depth < RIM_DOTS; depth++) {
-            const int32_t col = inward > 0 ? depth : map->cols * DOTS_PER_PIXEL - 1 - depth;
-            float expected = 1;
-            for (int32_t absent = depth + 1; absent <= SPILL_REACH; absent++) {
-                expected -= spill->across[col % DOTS_PER_PIXEL][SPILL_REACH - inward * absent];
-            }
-            level_rim_line(dot_map_at(map, col, 0), inward * RIM_REFERENCE_CELLS, map->cols, map->rows,
-                           expected);
-        }
-        for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
-            level_rim_line(dot_map_at(map, stripe, inward > 0 ? 0 : map->rows - 1),
-                           (ptrdiff_t)inward * RIM_REFERENCE_CELLS * map->cols, 1, map->cols,
-                           1 - spill->down[0]);
-        }
-    }
 }
 
 typedef struct {
@@ -155,7 +122,7 @@ float view_unit(const View *view, int32_t stripe, Point cell) {
 
 static void deviate_row(const View *view, int32_t row, float *restrict normal, float *restrict white) {
     const int32_t cols = view->deviation.cols;
-    float *restrict mean = plane_row(&view->cell_deviation, row);
+
     const float per_exposure = (float)(1 / view->exposure);
     for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
         float *restrict values = plane_row(&view->deviation.stripes[stripe], row);
@@ -173,9 +140,6 @@ static void deviate_row(const View *view, int32_t row, float *restrict normal, f
             for (int32_t x = 0; x < cols; x++) {
                 values[x] = (values[x] - normal[x]) / greater(normal[x], LEAST_SURFACE_UNIT);
             }
-        }
-        for (int32_t x = 0; x < cols; x++) {
-            mean[x] += values[x] * (1.0F / DOTS_PER_PIXEL);
         }
     }
 }
@@ -200,11 +164,18 @@ void view_classify(View *view) {
         if (view->pitch_px < MOIRE_FREE_PITCH_PX) {
             moire_remove(&view->deviation, &view->grid, view->optics, job.backlight);
         }
-        level_rim(&view->deviation, &view->spill);
+        rim_restore_crosstalk(&view->deviation, &view->spill);
     }
     parallel_for(DOTS_PER_PIXEL, find_normal, &job);
-    view->cell_deviation = plane_new(view->deviation.cols, view->deviation.rows);
+
     parallel_for((view->deviation.rows + ROWS_PER_JOB - 1) / ROWS_PER_JOB, deviate_rows, view);
+    rim_level(&view->deviation, most_at_rim[view->role]);
+    view->cell_deviation = plane_new(view->deviation.cols, view->deviation.rows);
+    const Plane *stripes = view->deviation.stripes;
+    for (size_t i = 0; i < plane_size(stripes); i++) {
+        view->cell_deviation.values[i] =
+            (stripes[0].values[i] + stripes[1].values[i] + stripes[2].values[i]) / DOTS_PER_PIXEL;
+    }
 }
 
 void view_free(View *view) {

@@ -3,10 +3,11 @@
 #include "common/memory.h"
 #include "engine/debug.h"
 #include "engine/explain/gross.h"
-#include "engine/explain/hot_pixels.h"
+#include "engine/explain/search.h"
 #include "engine/explain/splice.h"
 #include "engine/explain/trace.h"
 #include "engine/math/opencv.h"
+#include "engine/optics/hot_pixels.h"
 
 #include <stdlib.h>
 
@@ -25,7 +26,7 @@ static const float LEAST_LOSS = 0.15F, LEAST_GAIN = 1, FLAW_SIGMAS = 7;
 static const double FINEST_DETAIL = 0.02, LEAST_SMOOTHING_PX = 0.8;
 // There a speck is resolved and shows its full contrast, while the light of whole dots differs by this much.
 static const float LEAST_RESOLVED_LOSS = 0.3F;
-static const float MODEL_ERROR = 0.1F;
+
 // A straight line across this share of the picture is a dead row or column.
 static const double DEAD_LINE_SHARE = 0.85;
 
@@ -46,10 +47,7 @@ static float signal_at(const Search *search, int32_t x, int32_t y) {
 }
 
 static bool is_hot_pixel(const Search *search, int32_t x, int32_t y) {
-    const Picture *picture = search->photograph->picture;
-    const Optics usual =
-        optics_typical(picture->channels, (Colour[]){COLOUR_RED, COLOUR_GREEN, COLOUR_BLUE}, 1);
-    return search->sign > 0 && hot_pixel_near(picture, (Point){x, y}, &usual, 1);
+    return search->sign > 0 && hot_pixel_near(search->photograph->picture, (Point){x, y});
 }
 
 static void find_suspects(Search *search) {
@@ -85,15 +83,10 @@ static void add_cell(const Search *search, Cell cell, Patch *patch) {
     const Plane *normal = &search->residual->normal;
     for (int32_t y = cell.row * CELL_PX; y < min_int((cell.row + 1) * CELL_PX, normal->height); y++) {
         for (int32_t x = cell.col * CELL_PX; x < min_int((cell.col + 1) * CELL_PX, normal->width); x++) {
-            const size_t i = patch->count++;
-            patch->seen_u[i] = patch->u[i] = (float)((x + 0.5) / CELL_PX - patch->origin.x);
-            patch->seen_v[i] = patch->v[i] = (float)((y + 0.5) / CELL_PX - patch->origin.y);
-            patch->sharp_u[i] = patch->sharp_v[i] = 1 / search->optics.blur[0][AXIS_V];
-            patch->signal[i] = signal_at(search, x, y);
+            const float signal = signal_at(search, x, y);
+            const size_t i = patch_add(patch, (Point){(x + 0.5) / CELL_PX, (y + 0.5) / CELL_PX}, 0, signal);
             patch->lit[i] = search->sign < 0 ? greater(plane_row(normal, y)[x], 0) : 1;
-            patch->weight[i] = 1 / hypotf(search->noise, MODEL_ERROR * patch->signal[i]);
-            patch->channel[i] = patch->clipped[i] = 0;
-            patch->texture[i] = 1;
+            patch->weight[i] = 1 / patch_error(patch, patch->noise, signal, 0);
         }
     }
 }
@@ -111,11 +104,14 @@ static void fit_cluster(const Search *search, size_t index, ReadingList *reading
     const Suspects *suspects = &search->suspects;
     const Cluster *cluster = &suspects->clusters.items[index];
     Patch patch = patch_new(9 * cluster->count * CELL_PX * CELL_PX);
-    patch.origin = (Point){cluster->low.col - 1, cluster->low.row - 1};
+    patch.origin = (Cell){cluster->low.col - 1, cluster->low.row - 1};
+    patch.cols = cluster->high.col - cluster->low.col + 3;
+    patch.rows = cluster->high.row - cluster->low.row + 3;
     patch.role = search->sign < 0 ? FRAME_WHITE : FRAME_SURFACE;
+    patch.trust = &TRUST[patch.role][true];
+    patch.psf = (Psf){search->optics, .skirt_blur = 1};
     patch.pitch_px = CELL_PX;
-    patch.samples_per_cell = CELL_PX * CELL_PX;
-    patch.optics = &search->optics;
+    patch.noise = search->noise / 2; // neighbouring pixels err together
     for (int32_t row = max_int(cluster->low.row - 1, 0);
          row <= min_int(cluster->high.row + 1, suspects->rows - 1); row++) {
         for (int32_t col = max_int(cluster->low.col - 1, 0);
@@ -125,13 +121,14 @@ static void fit_cluster(const Search *search, size_t index, ReadingList *reading
             }
         }
     }
+    patch_sort(&patch);
     const Path path =
         cluster_extent(cluster) >= LEAST_RIDGE_CELLS
             ? trace_ridge(&search->cells, search->noise / CELL_PX, cluster->cells, cluster->count)
             : (Path){0};
     const size_t before = readings->count;
-    contest_patch(&patch, &(Entrants){.paths = &path, .path_count = path.count > 0}, readings);
-    if (readings->count == before) {
+    search_patch(&patch, &(Leads){.paths = &path, .path_count = path.count > 0}, readings);
+    if (readings->count == before || readings->items[before].alternative) {
         APPEND(readings, gross_blob(&search->cells, cluster));
     }
     patch_free(&patch);
@@ -147,12 +144,12 @@ static bool is_dead_line(const Search *search, const Shape *shape) {
 }
 
 static Sighting sighting_of(const Search *search, const Reading *reading) {
-    const Shape *shape = &reading->best.shape;
+    const Shape *shape = &reading->shape;
     const bool dark = search->sign < 0;
-    const DefectKind kind = reading->unexplained               ? KIND_UNEXPLAINED
-                            : reading->best.form == FORM_ROUND ? (dark ? KIND_DARK_SPOT : KIND_WHITE_SPOT)
-                            : is_dead_line(search, shape)      ? (dark ? KIND_BLACK_LINE : KIND_BRIGHT_LINE)
-                                                               : KIND_LINEAR_PARTICLE;
+    const DefectKind kind = reading->unexplained          ? KIND_UNEXPLAINED
+                            : reading->form == FORM_ROUND ? (dark ? KIND_DARK_SPOT : KIND_WHITE_SPOT)
+                            : is_dead_line(search, shape) ? (dark ? KIND_BLACK_LINE : KIND_BRIGHT_LINE)
+                                                          : KIND_LINEAR_PARTICLE;
     return (Sighting){kind,
                       {shape->centre.x * CELL_PX - 0.5, shape->centre.y * CELL_PX - 0.5},
                       shape->length * CELL_PX,
@@ -176,7 +173,9 @@ static void find_flaws(Search *search, SightingList *sightings) {
     }
     splice_lines(&readings);
     for (size_t i = 0; i < readings.count; i++) {
-        APPEND(sightings, sighting_of(search, &readings.items[i]));
+        if (!readings.items[i].alternative) {
+            APPEND(sightings, sighting_of(search, &readings.items[i]));
+        }
     }
     free(readings.items);
     plane_free(&search->cells);

@@ -1,0 +1,262 @@
+// The rough path is smoothed into a guide. Each sample gets a place along the guide and a distance across
+// it, and the line is a strip whose middle strays from the guide by a polynomial.
+#include "common/memory.h"
+#include "engine/explain/model.h"
+
+enum {
+    LOG_STRENGTH,
+    START,
+    END,
+    LOG_WIDTH,
+    STRAY, // Chebyshev coefficients
+    MOST_TERMS = MAX_FLAW_PARAMETERS - STRAY,
+};
+
+// In cells: the rough path is good to this, and a line may end this far past it.
+static const double PATH_REACH = 1.5, OVERHANG = 1.3;
+// A line that covers less of a row than the first, in cells, is lost in the noise. With less slope than the
+// second it keeps to its row, and its end is where it seems.
+static const double FAINT_OVERLAP = 0.08, LEAST_DIVE = 0.04;
+
+struct Band {
+    Course guide;
+    float *along, *across, *sharp_along, *sharp_across;
+    float columns[];
+};
+
+// For t from -1 to 1.
+static void chebyshev_terms(double t, int32_t count, double *terms) {
+    for (int32_t i = 0; i < count; i++) {
+        terms[i] = i == 0 ? 1 : i == 1 ? t : 2 * t * terms[i - 1] - terms[i - 2];
+    }
+}
+
+static double chebyshev_at(const double *coefficients, int32_t count, double t) {
+    double terms[MOST_TERMS];
+    chebyshev_terms(clamp(t, -1, 1), count, terms);
+    double sum = 0;
+    for (int32_t i = 0; i < count; i++) {
+        sum += coefficients[i] * terms[i];
+    }
+    return sum;
+}
+
+static double stray_at(const Flaw *flaw, double along) {
+    return chebyshev_at(flaw->parameters + STRAY, flaw->parameter_count - STRAY,
+                        2 * along / flaw->band->guide.length - 1);
+}
+
+static Course smooth_guide(const Path *path, int32_t term_count, Cell origin) {
+    const Course course = course_of(path);
+    LinearFit x = {.size = min_int(term_count, path->count)};
+    LinearFit y = x;
+    double along = 0;
+    for (int32_t i = 0; i < path->count; along += course.lengths[i++]) {
+        double terms[MOST_TERMS];
+        chebyshev_terms(2 * along / course.length - 1, x.size, terms);
+        linear_fit_add(&x, terms, path->points[i].x - origin.col, 1);
+        linear_fit_add(&y, terms, path->points[i].y - origin.row, 1);
+    }
+    double of_x[MOST_TERMS], of_y[MOST_TERMS];
+    linear_fit_solve(&x, of_x);
+    linear_fit_solve(&y, of_y);
+    Path guide = {.count = clamp_int(ceil_int(course.length) + 1, 2, MAX_PATH_POINTS)};
+    for (int32_t i = 0; i < guide.count; i++) {
+        const double t = 2.0 * i / (guide.count - 1) - 1;
+        guide.points[i] = (Point){chebyshev_at(of_x, x.size, t), chebyshev_at(of_y, y.size, t)};
+    }
+    return course_of(&guide);
+}
+
+static Band *straighten(const Patch *patch, const Course *guide) {
+    Band *band = allocate(1, sizeof *band + 4 * patch->count * sizeof(float));
+    *band = (Band){*guide, band->columns, band->columns + patch->count, band->columns + 2 * patch->count,
+                   band->columns + 3 * patch->count};
+    for (size_t i = 0; i < patch->count; i++) {
+        const Foot foot = course_foot(guide, (Point){patch->seen_u[i], patch->seen_v[i]});
+        const Point way = foot.direction;
+        band->along[i] = (float)foot.along;
+        band->across[i] = (float)foot.across;
+        band->sharp_along[i] =
+            (float)(1 / sqrt(square(way.x / patch->sharp_u[i]) + square(way.y / patch->sharp_v[i])));
+        band->sharp_across[i] =
+            (float)(1 / sqrt(square(way.y / patch->sharp_u[i]) + square(way.x / patch->sharp_v[i])));
+    }
+    return band;
+}
+
+// The rough path errs by more than a fibre's width. This brings the middle onto the samples that stand out,
+// and returns their half width.
+static double centre_on_signal(const Patch *patch, const float *signal, Flaw *flaw) {
+    const Band *band = flaw->band;
+    double half_width = PATH_REACH / 1.5;
+    for (int32_t round = 0; round < 3; round++) {
+        LinearFit middle = {.size = flaw->parameter_count - STRAY};
+        double spread = 0, total = 1e-9;
+        for (size_t i = 0; i < patch->count; i++) {
+            if (signal[i] > 3 * patch->noise && fabsf(band->across[i]) < PATH_REACH) {
+                const double aside = band->across[i] - stray_at(flaw, band->along[i]);
+                const double weight =
+                    square(signal[i] / (patch->lit[i] + 1)) * (fabs(aside) < 1.5 * half_width);
+                double terms[MOST_TERMS];
+                chebyshev_terms(clamp(2 * band->along[i] / band->guide.length - 1, -1, 1), middle.size,
+                                terms);
+                linear_fit_add(&middle, terms, band->across[i], weight);
+                spread += weight * square(aside);
+                total += weight;
+            }
+        }
+        for (int32_t i = 0; i < middle.size; i++) {
+            linear_fit_damp(&middle, i, 1e-2 * total);
+        }
+        linear_fit_solve(&middle, flaw->parameters + STRAY);
+        half_width = sqrt(3 * spread / total);
+    }
+    return half_width;
+}
+
+VECTORISED void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *restrict light) {
+    enum {
+        STRAY_STEPS = 96,
+    };
+    const Band *band = flaw->band;
+    float strays[STRAY_STEPS + 2];
+    for (int32_t i = 0; i <= STRAY_STEPS + 1; i++) {
+        strays[i] = (float)stray_at(flaw, band->guide.length * i / STRAY_STEPS);
+    }
+    const float *along = band->along, *sharp_along = band->sharp_along, *sharp_across = band->sharp_across;
+    const float steps_per_cell = (float)(STRAY_STEPS / band->guide.length);
+    for (size_t i = 0; i < patch->count; i++) {
+        const float place = lesser(greater(along[i] * steps_per_cell, 0), STRAY_STEPS);
+        const int32_t step = (int32_t)place;
+        light[i] = band->across[i] - strays[step] - (place - (float)step) * (strays[step + 1] - strays[step]);
+    }
+    const float start = (float)flaw->parameters[START], end = (float)flaw->parameters[END];
+    const float half = (float)exp(flaw->parameters[LOG_WIDTH]) / 2,
+                strength = (float)exp(flaw->parameters[LOG_STRENGTH]);
+    const float *lit = patch->lit, *texture = patch->texture;
+    for (size_t i = 0; i < patch->count; i++) {
+        const float left = -half - light[i], right = half - light[i], back = start - along[i],
+                    on = end - along[i];
+        const float core = gaussian_between(left, right, spread.sharper * sharp_across[i]) *
+                           gaussian_between(back, on, spread.sharper * sharp_along[i]);
+        const float skirt = gaussian_between(left, right, spread.skirt_sharpness) *
+                            gaussian_between(back, on, spread.skirt_sharpness);
+        light[i] = strength * ((1 - spread.skirt) * lit[i] * core + spread.skirt * texture[i] * skirt);
+    }
+}
+
+// Moves the ends to where the signal favours the line most, across faint stretches that would stop a fit.
+static void line_place_ends(const Patch *patch, const float *signal, Flaw *flaw) {
+    enum {
+        BINS = 512,
+    };
+    const double span = flaw->band->guide.length + 2 * OVERHANG;
+    flaw->parameters[START] = -OVERHANG;
+    flaw->parameters[END] = span - OVERHANG;
+    float *light = NEW(float, patch->count);
+    line_draw(patch, flaw, spread_of(patch, (double[NUISANCE_COUNT]){0}), light);
+    double gains[BINS] = {0};
+    for (size_t i = 0; i < patch->count; i++) {
+        const double model = patch->clipped[i] > 0 ? lesser(light[i], signal[i]) : light[i];
+        gains[clamp_int(floor_int((flaw->band->along[i] + OVERHANG) / span * BINS), 0, BINS - 1)] +=
+            square(patch->weight[i]) * model * (2 * signal[i] - model);
+    }
+    free(light);
+    double best = 0, sum = 0;
+    for (int32_t first = 0, bin = 0; bin < BINS; bin++) {
+        first = sum <= 0 ? bin : first;
+        sum = fmax(sum, 0) + gains[bin];
+        if (sum > best) {
+            best = sum;
+            flaw->parameters[START] = first * span / BINS - OVERHANG;
+            flaw->parameters[END] = (bin + 1) * span / BINS - OVERHANG;
+        }
+    }
+}
+
+Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band) {
+    const int32_t terms = clamp_int(2 + floor_int(path_length(rough) / CELLS_PER_BEND), 2, MOST_TERMS);
+    const Course guide = smooth_guide(rough, terms, patch->origin);
+    *band = straighten(patch, &guide);
+    Flaw flaw = {FORM_LINE, STRAY + terms, .band = *band};
+    const double half_width = centre_on_signal(patch, signal, &flaw), reach = 0.9 + half_width / 2;
+    double taken = 0, lit = 1e-9;
+    for (size_t i = 0; i < patch->count; i++) {
+        const double along = flaw.band->along[i], across = flaw.band->across[i];
+        if (along > 0 && along < guide.length && fabs(across) < 2 * reach &&
+            fabs(across - stray_at(&flaw, along)) < reach) {
+            taken += signal[i];
+            lit += patch->lit[i];
+        }
+    }
+    // A thin line shows only its light, which is width times strength.
+    const ShotTuning *shot = &SHOT[patch->role];
+    const double light = fmax(2 * reach * taken / lit, 1e-3);
+    const double strength = patch->role == FRAME_WHITE && half_width < 0.6
+                                ? shot->usual_strength
+                                : fmin(light / fmax(half_width, 0.2), 0.9 * shot->most_strength);
+    flaw.parameters[LOG_STRENGTH] = log(strength);
+    flaw.parameters[LOG_WIDTH] = log(light / strength);
+    line_place_ends(patch, signal, &flaw);
+    return flaw;
+}
+
+void shape_follow_path(Shape *shape, const Path *path) {
+    const Point last = path->points[path->count - 1];
+    shape->path = *path;
+    shape->centre = path_centroid(path);
+    shape->length = path_length(path);
+    shape->angle_rad = atan2(last.y - path->points[0].y, last.x - path->points[0].x);
+}
+
+// A line that keeps to one row or stripe can reach into the dark gap beside it unseen. In cells.
+static double hidden_width(const Patch *patch, const Shape *shape) {
+    const float *aperture = patch->psf.core.aperture;
+    const double rows_crossed = shape->length * fabs(sin(shape->angle_rad));
+    const double off_middle = fabs(shape->centre.y - floor(shape->centre.y) - 0.5);
+    const bool reaches_gap =
+        off_middle + (rows_crossed + shape->width + FAINT_OVERLAP) / 2 > aperture[AXIS_V] / 2;
+    const double stripes_crossed = shape->length * fabs(cos(shape->angle_rad)) * DOTS_PER_PIXEL;
+    return patch->role == FRAME_SURFACE
+               ? 0
+               : reaches_gap * (1 - aperture[AXIS_V]) * fmax(0, 1 - rows_crossed) +
+                     (1.0 / DOTS_PER_PIXEL - aperture[AXIS_U]) * fmax(0, 1 - stripes_crossed);
+}
+
+// A line that runs almost along a row can dive into the dark gap beside it, and go on there unseen. In cells.
+static double hidden_length(const Patch *patch, const Shape *shape, Point end, Point before) {
+    const double slope = (end.y - before.y) / fmax(hypot(end.x - before.x, end.y - before.y), 1e-6);
+    const double unseen = fmax(1 - patch->psf.core.aperture[AXIS_V] - shape->width, 0) / 2 + FAINT_OVERLAP;
+    const double to_gap = copysign(1, slope) * (round(end.y) - end.y);
+    const bool dives =
+        patch->role == FRAME_WHITE && fabs(to_gap) < unseen + FAINT_OVERLAP && fabs(slope) > LEAST_DIVE;
+    return dives ? clamp((to_gap + unseen) / fabs(slope), 0, shape->length) : 0;
+}
+
+Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride) {
+    const Course *guide = &flaw->band->guide;
+    const double start = clamp(flaw->parameters[START], -OVERHANG, guide->length);
+    const double span = clamp(flaw->parameters[END], start, guide->length + OVERHANG) - start;
+    Path path = {.count = clamp_int(ceil_int(span / 1.5) + 1, 2, MAX_PATH_POINTS)};
+    for (int32_t i = 0; i < path.count; i++) {
+        const double along = start + span * i / (path.count - 1);
+        const Point point = course_point(guide, along, stray_at(flaw, along));
+        path.points[i] = (Point){point.x + patch->origin.col, point.y + patch->origin.row};
+    }
+    Shape shape = {.width = exp(flaw->parameters[LOG_WIDTH]),
+                   .strength = exp(flaw->parameters[LOG_STRENGTH])};
+    shape_follow_path(&shape, &path);
+    const Point *last = &path.points[path.count - 1];
+    const double hidden = hidden_length(patch, &shape, path.points[0], path.points[1]) +
+                          hidden_length(patch, &shape, last[0], last[-1]);
+    const double end_variance = covariance[START * stride + START] + covariance[END * stride + END];
+    shape.length += hidden / 5; // the longer it would be, the less likely
+    shape.length_uncertainty =
+        hypot(hypot(END_UNCERTAINTY, 4 * hidden / 5), size_uncertainty(patch, fmin(end_variance, 1), 0));
+    shape.width_uncertainty =
+        hypot(size_uncertainty(patch, square(shape.width) * covariance[LOG_WIDTH * stride + LOG_WIDTH],
+                               shape.width),
+              hidden_width(patch, &shape) / 2);
+    return shape;
+}
