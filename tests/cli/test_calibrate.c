@@ -153,6 +153,54 @@ static void the_limit_sample_sets_the_threshold_and_is_kept(void **state) {
     assert_contains(on_bench(2, "calibrate", "--camera", camera, "--limit-dot", "1,1").err, "145,36 at");
 }
 
+static void write_reference(int number, double mura_contrast) {
+    SimScene scene = fake_bench_scene(SIM_JPEG, FAKE_CLEAN);
+    scene.seed += (uint64_t)number;
+    sim_add_flaw(&scene, KIND_MURA, 8, 7, 4, 4, 0)->truth.contrast = mura_contrast;
+    static const FrameRole roles[] = {FRAME_WHITE, FRAME_BLACK, FRAME_DARK};
+    for (size_t i = 0; i < COUNT_OF(roles); i++) {
+        Frame frame = sim_render(&scene, roles[i]);
+        assert_true(image_write_jpeg(scratch_format("%s%d.jpg", frame_role_name(roles[i]), number), &frame,
+                                     (JpegOptions){.quality = 97}, &(Error){""}));
+        frame_free(&frame);
+    }
+    sim_scene_free(&scene);
+}
+
+// The pattern command plays the camera's software, and copies in the next picture of its list.
+static void a_reference_with_mura_is_named_and_not_learnt(void **state) {
+    (void)state;
+    fake_bench_write("camera: folder:in");
+    write_text("software", "#!/bin/bash\necho >>calls\nn=$(wc -l <calls)\n"
+                           "shots=(- white1 white1 black1 dark1 dark1 white2 black2 white3 black3)\n"
+                           "cp ${shots[n]}.jpg in/$n.jpg\n");
+    assert_status(shell("mkdir in; chmod +x software"), 0);
+    for (int number = 1; number <= 3; number++) {
+        write_reference(number, number == 2 ? -0.12 : 0);
+    }
+    const Run run =
+        assert_status(dotgrade_with_input("ok\nok\nok\nok\nok\n", "calibrate", "--bench", "bench.yaml",
+                                          "--json", "--pattern-command", "./software", "--references", "3"),
+                      0);
+    assert_contains(run.err, "reference panel 2 is left out");
+    assert_int_equal(number_at(run.json, "reference_panels"), 2);
+    assert_int_equal(number_at(run.json, "references_left_out.0"), 2);
+    assert_contains(on_bench(3, "inspect", "--white", "white2.jpg", "--black", "black2.jpg").out,
+                    "\"kind\": \"mura\"");
+    on_bench(0, "inspect", "--white", "white3.jpg", "--black", "black3.jpg");
+    assert_contains(on_bench(2, "calibrate", "--references", "2", "--unattended").err, "nobody to mount");
+}
+
+static void the_simulated_camera_gives_several_references_unattended(void **state) {
+    (void)state;
+    fake_bench_write("");
+    const json_t *result =
+        on_bench(0, "calibrate", "--camera", "sim:mono,careful", "--references", "3", "--unattended").json;
+    assert_int_equal(number_at(result, "reference_panels"), 3);
+    assert_int_equal(size_at(result, "references_left_out"), 0);
+    assert_int_equal(number_at(result, "shading.white.cols"), 24);
+}
+
 static void a_bench_that_will_not_do_is_not_calibrated(void **state) {
     (void)state;
     fake_bench_write("");
@@ -179,6 +227,8 @@ int main(void) {
         cmocka_unit_test(the_scorecard_tells_missed_misplaced_and_false_apart),
         scratch_test(records_name_their_calibration_and_reanalysis_uses_it),
         scratch_test(the_limit_sample_sets_the_threshold_and_is_kept),
+        scratch_test(a_reference_with_mura_is_named_and_not_learnt),
+        scratch_test(the_simulated_camera_gives_several_references_unattended),
         scratch_test(a_bench_that_will_not_do_is_not_calibrated),
         cmocka_unit_test(flicker_gives_no_tone_curve),
     };

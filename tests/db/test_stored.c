@@ -1,4 +1,5 @@
 // Databases as each released schema wrote them, under fixtures/records, must open whole for ever.
+#include "cli/pipeline/calibration.h"
 #include "db/schema.h"
 #include "tests/support/samples.h"
 
@@ -41,6 +42,21 @@ static void every_version_opens_whole(void **state) {
     }
 }
 
+// In format 1 the flat field lay in the panel's coordinates, and so is the part's shading today.
+static void the_first_calibration_keeps_its_meaning(void **state) {
+    (void)state;
+    copy_fixture(1);
+    Calibration calibration;
+    assert_true(
+        calibration_parse(run_sql("records.db", "SELECT text FROM documents WHERE text LIKE '%flat_field%'"),
+                          &calibration, &(Error){""}));
+    const EngineCalibration used = calibration_for_engine(&calibration);
+    assert_null(used.flat_field);
+    assert_int_equal(used.shading->white.cols * 100 + used.shading->white.rows, 1612);
+    assert_non_null(used.tone_curve);
+    calibration_free(&calibration);
+}
+
 static void the_tables_change_only_with_the_version(void **state) {
     (void)state;
     static const char columns[] = "SELECT group_concat(t.name || '.' || c.name || ' ' || c.type) "
@@ -54,6 +70,7 @@ static void the_tables_change_only_with_the_version(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(every_version_opens_whole),
+        scratch_test(the_first_calibration_keeps_its_meaning),
         scratch_test(the_tables_change_only_with_the_version),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
