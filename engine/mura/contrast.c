@@ -4,14 +4,13 @@
 #include "engine/mura/edges.h"
 #include "engine/mura/maps.h"
 #include "engine/mura/parameters.h"
+#include "engine/mura/patches.h"
+
+#include <stdlib.h>
 
 enum {
-    TRIM_ROUNDS = 4,
+    MOST_ROUNDS = 5,
 };
-
-// Where the last fit misses by more than this, the light keeps so much say in the next: enough to hold a
-// corner that the fit only could not bend into, too little to lift it over a patch of mura.
-static const double TRIM_SIGMAS = 1.3, SUSPECT_WEIGHT = 0.01;
 
 static Plane difference(const Plane *plane, const Plane *less) {
     const Plane result = plane_copy(plane);
@@ -19,17 +18,21 @@ static Plane difference(const Plane *plane, const Plane *less) {
     return result;
 }
 
-static void take_background(LightModel *model, const Plane *logarithm, const Polynomial *background,
-                            double block_mm) {
+// Takes the bells.
+static void split_light(LightModel *model, const Plane *logarithm, Plane bells, const Polynomial *background,
+                        double block_mm) {
     light_model_free(model);
     model->background = map_of_polynomial(background, logarithm->width, logarithm->height);
     model->detail = difference(logarithm, &model->background);
+    map_add(&model->detail, -1, &bells);
     model->rim =
         block_mm > 0 ? edges_rim(&model->detail, block_mm) : plane_new(logarithm->width, logarithm->height);
     map_add(&model->detail, -1, &model->rim);
     model->ripple = block_mm > 0 ? edges_ripple(&model->detail, block_mm)
                                  : plane_new(logarithm->width, logarithm->height);
     map_add(&model->detail, -1, &model->ripple);
+    map_add(&model->detail, 1, &bells);
+    plane_free(&bells);
 }
 
 static Plane without_edges(const LightModel *model) {
@@ -38,24 +41,77 @@ static Plane without_edges(const LightModel *model) {
     return light;
 }
 
+static bool is_on_rim(const Plane *map, Point block, double block_mm) {
+    const double depth = fmin(fmin(block.x, map->width - block.x), fmin(block.y, map->height - block.y));
+    return block_mm > 0 && depth * block_mm < RIM_WIDTH_MM;
+}
+
+static void draw_bell(const Plane *bells, const Mura *patch, double contrast) {
+    const double cosine = cos(patch->angle_rad), sine = sin(patch->angle_rad);
+    const double height = log1p(fmax(contrast, -0.9)), reach = 1.3 * patch->length;
+    const int32_t right = min_int(ceil_int(patch->centre.x + reach), bells->width);
+    const int32_t bottom = min_int(ceil_int(patch->centre.y + reach), bells->height);
+    for (int32_t y = max_int(floor_int(patch->centre.y - reach), 0); y < bottom; y++) {
+        for (int32_t x = max_int(floor_int(patch->centre.x - reach), 0); x < right; x++) {
+            const Point off = {x + 0.5 - patch->centre.x, y + 0.5 - patch->centre.y};
+            const double along = (off.x * cosine + off.y * sine) / patch->length;
+            const double across = (off.y * cosine - off.x * sine) / patch->width;
+            plane_row(bells, y)[x] += (float)(height * exp2(-4 * (square(along) + square(across))));
+        }
+    }
+}
+
+// Draws each compact patch of the detail as a Gaussian, but not the weak ones that the fit leaves beside a
+// strong one. On a cloudy panel only what stands out of the clouds is drawn, or the turns would build a cloud
+// up. False if there is none.
+static bool draw_patches(const Plane *bells, const LightModel *model, double scatter, double block_mm) {
+    const double least_fill = 0.8; // of the ellipse with its moments
+    const double cloud = CLOUD_SCATTERS * fmax(scatter - BACKGROUND_SCATTER, 0);
+    Plane contrast = contrast_of_detail(model);
+    const MuraList patches = mura_find(&contrast, fmax(LEAST_BELL_CONTRAST, cloud));
+    double strongest = 0;
+    for (size_t i = 0; i < patches.count; i++) {
+        strongest = fmax(strongest, fabs(patches.items[i].contrast));
+    }
+    bool any = false;
+    for (size_t i = 0; i < patches.count; i++) {
+        const Mura *patch = &patches.items[i];
+        if (fabs(patch->contrast) >= strongest / 2 && !is_on_rim(bells, patch->centre, block_mm) &&
+            patch->area > least_fill * M_PI / 4 * patch->length * patch->width) {
+            draw_bell(bells, patch, patch->contrast - copysign(cloud, patch->contrast));
+            any = true;
+        }
+    }
+    free(patches.items);
+    plane_free(&contrast);
+    return any;
+}
+
+// A stiff fit of the interior shows the edges. A supple one then takes its place, but on a small panel bends
+// into any patch, whose skirt is no outlier. So patches are modelled too, and all three are fitted in turns.
 LightModel light_model_fit(const Plane *logarithm, double block_mm) {
-    LightModel model = {0};
+    const double rim_weight = 0.001; // it holds the fit on a panel that is all rim
+    const int32_t width = logarithm->width, height = logarithm->height;
     Observation observations[OBSERVATIONS];
     map_observe(logarithm, observations);
-    Polynomial background = polynomial_fit(observations, OBSERVATIONS, STIFF_DEGREE, BACKGROUND_SCATTER);
-    take_background(&model, logarithm, &background, block_mm);
-    Plane light = without_edges(&model);
-    map_observe(&light, observations);
-    plane_free(&light);
-    for (int32_t round = 0; round < TRIM_ROUNDS; round++) {
-        const double reach = fmax(TRIM_SIGMAS * background.scatter, 2 * BACKGROUND_SCATTER);
-        for (Observation *at = observations; at < observations + OBSERVATIONS; at++) {
-            at->weight =
-                fabs(at->value - polynomial_at(&background, at->u, at->v)) < reach ? 1 : SUSPECT_WEIGHT;
-        }
-        background = polynomial_fit(observations, OBSERVATIONS, BACKGROUND_DEGREE, BACKGROUND_SCATTER);
+    for (Observation *at = observations; at < observations + OBSERVATIONS; at++) {
+        const Point block = {(at->u + 1) / 2 * width, (at->v + 1) / 2 * height};
+        at->weight = is_on_rim(logarithm, block, block_mm) ? rim_weight : 1;
     }
-    take_background(&model, logarithm, &background, block_mm);
+    Polynomial background = polynomial_fit(observations, OBSERVATIONS, STIFF_DEGREE, BACKGROUND_SCATTER);
+    LightModel model = {0};
+    split_light(&model, logarithm, plane_new(width, height), &background, block_mm);
+    bool patchy = true;
+    for (int32_t round = 0; round < MOST_ROUNDS && patchy; round++) {
+        const Plane bells = plane_new(width, height);
+        patchy = round == 0 || draw_patches(&bells, &model, background.scatter, block_mm);
+        Plane light = without_edges(&model);
+        map_add(&light, -1, &bells);
+        map_observe(&light, observations);
+        plane_free(&light);
+        background = polynomial_fit(observations, OBSERVATIONS, BACKGROUND_DEGREE, BACKGROUND_SCATTER);
+        split_light(&model, logarithm, bells, &background, block_mm);
+    }
     return model;
 }
 
@@ -91,10 +147,17 @@ Plane contrast_of_detail(const LightModel *model) {
     return contrast_of(&model->detail);
 }
 
-// `reach` is the axis's share of the diagonal.
-static double usual_fall(double fall, double reach, bool calibrated) {
-    return calibrated ? clamp(fall, -MOST_CALIBRATED_FALL, MOST_CALIBRATED_FALL)
-                      : clamp(fall, 0, MOST_LENS_FALL * square(reach) + MOST_BACKLIGHT_FALL);
+// The part of a fall toward the sides, and one toward the top and bottom, that a good panel may have.
+static Point usual_fall(Point fall, const Plane *light, bool calibrated) {
+    if (calibrated) {
+        return (Point){clamp(fall.x, -MOST_CALIBRATED_FALL, MOST_CALIBRATED_FALL),
+                       clamp(fall.y, -MOST_CALIBRATED_FALL, MOST_CALIBRATED_FALL)};
+    }
+    const double across = square(light->width) / (square(light->width) + square(light->height)),
+                 down = 1 - across;
+    const double lens = clamp(fmin(fall.x / across, fall.y / down), 0, MOST_LENS_FALL);
+    return (Point){clamp(fall.x, 0, lens * across + MOST_BACKLIGHT_FALL),
+                   clamp(fall.y, 0, lens * down + MOST_BACKLIGHT_FALL)};
 }
 
 Plane contrast_of_broad_light(const LightModel *model, bool calibrated) {
@@ -107,12 +170,9 @@ Plane contrast_of_broad_light(const LightModel *model, bool calibrated) {
     }
     double fitted[5];
     linear_fit_solve(&fit, fitted);
-    const double diagonal = hypot(light.width, light.height);
-    const Polynomial usual = {{0, clamp(fitted[0], -MOST_LEAN, MOST_LEAN),
-                               clamp(fitted[1], -MOST_LEAN, MOST_LEAN),
-                               -usual_fall(fitted[2], light.width / diagonal, calibrated), 0,
-                               -usual_fall(fitted[3], light.height / diagonal, calibrated)},
-                              0};
+    const Point fall = usual_fall((Point){fitted[2], fitted[3]}, &light, calibrated);
+    const Polynomial usual = {.coefficients = {0, clamp(fitted[0], -MOST_LEAN, MOST_LEAN),
+                                               clamp(fitted[1], -MOST_LEAN, MOST_LEAN), -fall.x, 0, -fall.y}};
     const Plane contrast = contrast_against(&light, &usual);
     plane_free(&light);
     return contrast;

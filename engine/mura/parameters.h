@@ -4,11 +4,14 @@
 
 #include "engine/math/least_squares.h"
 
-// Under white. Vignetting and a backlight bend the light no more often than the first; the second cannot
-// follow a patch, and so shows where not to look. Colour changes no more often than the third.
-static const Degree BACKGROUND_DEGREE = {7, 4}, STIFF_DEGREE = {4, 2}, TINT_DEGREE = {2, 2};
+// Under white. Vignetting and a backlight bend the light no more often than the first; the second can be
+// carried on over the rim. Colour changes no more often than the third.
+static const Degree BACKGROUND_DEGREE = {6, 4}, STIFF_DEGREE = {4, 2}, TINT_DEGREE = {2, 2};
 // What such a background misses of a good panel.
 static const double BACKGROUND_SCATTER = 0.004;
+// From this contrast a patch is modelled, so that the background does not follow it. A panel that scatters
+// more than the above has clouds, up to so many times the excess.
+static const double LEAST_BELL_CONTRAST = 0.015, CLOUD_SCATTERS = 6;
 
 // How much of something an edge may have, and the depth over which that falls to 1/e.
 typedef struct {
@@ -18,6 +21,7 @@ typedef struct {
 static const EdgeBound RIM = {0.2, 2};         // the frame's shade, alike along the edge
 static const EdgeBound RIPPLE = {0.1, 4};      // the amplitude of the wave that a row of LEDs makes
 static const EdgeBound UNEVEN_RIM = {0.03, 2}; // what is neither
+static const double RIM_WIDTH_MM = 3;          // that holds most of the shade
 static const double LEAST_LED_PITCH_MM = 3, MOST_LED_PITCH_MM = 25;
 
 // Mura so broad that the background follows it is told by its strength alone. The light may fall by the
