@@ -8,10 +8,12 @@
 enum {
     LEAST_SENSOR_BITS = 10,
     STEP_OF_8_BITS = 256,
+    FLOOR_LINES = 8,
 };
 
-// The darkest squares of a survey lie beside the panel.
-static const double PEDESTAL_QUANTILE = 0.03;
+// Nothing around the panel need be dark, but its own black border is, and lines across the frame meet that.
+// This share of them is less than the border's, and more than a few dead pixels'.
+static const double PEDESTAL_QUANTILE = 0.003;
 // A higher floor is light from a panel that fills the frame.
 static const double MAX_PEDESTAL = 0.15;
 static const double ROUGH_SRGB_GAMMA = 2.2;
@@ -27,23 +29,37 @@ int32_t survey_place(int32_t index, int32_t frame_size) {
     return (int32_t)((int64_t)index * max_int(frame_size - SURVEY_SQUARE_PX, 0) / (SURVEY_SIDE - 1));
 }
 
-// Marks the values that it meets, and returns that of the darkest squares.
-static double survey(const Frame *frame, bool *occurs) {
-    float means[SURVEY_SIDE * SURVEY_SIDE];
+static void mark_values(const Frame *frame, bool *occurs) {
     for (int32_t i = 0; i < SURVEY_SIDE * SURVEY_SIDE; i++) {
         const int32_t left = survey_place(i % SURVEY_SIDE, frame->width);
         const int32_t top = survey_place(i / SURVEY_SIDE, frame->height);
-        int32_t sum = 0;
         for (int32_t j = 0; j < SURVEY_SQUARE_PX * SURVEY_SQUARE_PX; j++) {
             const int32_t x = min_int(left + j % SURVEY_SQUARE_PX, frame->width - 1);
             const int32_t y = min_int(top + j / SURVEY_SQUARE_PX, frame->height - 1);
-            const int32_t value = frame_sample(frame, x, y, j % frame_channels(frame));
-            occurs[value] = true;
-            sum += value;
+            occurs[frame_sample(frame, x, y, j % frame_channels(frame))] = true;
         }
-        means[i] = (float)sum / (SURVEY_SQUARE_PX * SURVEY_SQUARE_PX);
     }
-    return quantile(means, COUNT_OF(means), PEDESTAL_QUANTILE);
+}
+
+// The mean value of the darkest squares.
+static double floor_of(const Frame *frame) {
+    const int32_t across = frame->width / SURVEY_SQUARE_PX, channels = frame_channels(frame);
+    float *means = NEW(float, (size_t)FLOOR_LINES *across);
+    for (int32_t i = 0; i < FLOOR_LINES * SURVEY_SQUARE_PX; i++) {
+        const int32_t line = i / SURVEY_SQUARE_PX;
+        const int32_t y = min_int(
+            (int32_t)(frame->height * (line + 0.5) / FLOOR_LINES) + i % SURVEY_SQUARE_PX, frame->height - 1);
+        for (int32_t square = 0; square < across; square++) {
+            int32_t sum = 0;
+            for (int32_t j = 0; j < SURVEY_SQUARE_PX; j++) {
+                sum += frame_sample(frame, square * SURVEY_SQUARE_PX + j, y, channels / 2);
+            }
+            means[line * across + square] += (float)sum / (SURVEY_SQUARE_PX * SURVEY_SQUARE_PX);
+        }
+    }
+    const double floor = quantile(means, (size_t)FLOOR_LINES * across, PEDESTAL_QUANTILE);
+    free(means);
+    return floor;
 }
 
 // Among the values above `low` and below `high`; 0 if fewer than two occur.
@@ -67,7 +83,9 @@ static Evidence gather(const Frame *frame, const Frame *const frames[FRAME_ROLE_
     bool *occurs = NEW(bool, evidence.top + 1);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         if (stored_alike(frame, frames[role])) {
-            const double floor = survey(frames[role], occurs);
+            mark_values(frames[role], occurs);
+            const double floor =
+                frames[role]->black_level ? frames[role]->black_level : floor_of(frames[role]);
             evidence.floor = fmin(evidence.floor, floor);
             evidence.white_floor = role == FRAME_WHITE ? floor : evidence.white_floor;
         }

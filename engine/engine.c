@@ -7,7 +7,9 @@
 #include "engine/explain/gleams.h"
 #include "engine/explain/naming.h"
 #include "engine/exposure.h"
+#include "engine/flicker.h"
 #include "engine/frame_set.h"
+#include "engine/leakage.h"
 #include "engine/lock/registration.h"
 #include "engine/mura/search.h"
 #include "engine/mura/shading.h"
@@ -34,23 +36,27 @@ static bool is_head_start(const Work *work) {
     return !work->frames.pictures[FRAME_BLACK];
 }
 
-static bool check_frames(Work *work) {
-    const Picture *const *pictures = work->frames.pictures;
-    FrameQuality *quality = &work->analysis.quality;
-    if (check_patterns(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.exposure_ratio, quality,
-                       &work->analysis.retake)) {
-        return true;
-    }
-    // The same with a head start as without.
-    *quality = (FrameQuality){.white_peak = quality->white_peak, .clipped_share = quality->clipped_share};
-    return false;
-}
-
+// It goes on after a failure, since a wrong exposure or pattern would be the true cause.
 static bool lock_white(Work *work) {
     const Picture *const *pictures = work->frames.pictures;
-    return work->first_role != FRAME_WHITE ||
-           lock_panel(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.panel, work->input.up,
-                      &work->lock, &work->analysis.quality, &work->analysis.retake);
+    if (work->first_role == FRAME_WHITE) {
+        lock_panel(pictures[FRAME_WHITE], pictures[FRAME_BLACK], work->input.panel, work->input.up,
+                   &work->lock, &work->analysis.quality, &work->analysis.retake);
+    }
+    return true;
+}
+
+static bool check_frames(Work *work) {
+    Picture *white = &work->frames.owned_pictures[FRAME_WHITE];
+    Retake *retake = &work->analysis.retake;
+    const Grid *grid = retake->cause == RETAKE_NONE ? &work->lock.grid : NULL;
+    if (!check_patterns(white, work->frames.pictures[FRAME_BLACK], grid, work->input.exposure_ratio,
+                        &work->analysis.quality, retake) ||
+        !grid) {
+        return false;
+    }
+    frame_set_share_ceilings(&work->frames);
+    return work->first_role != FRAME_WHITE || check_flicker(white, FRAME_WHITE, grid, retake);
 }
 
 static bool register_others(Work *work) {
@@ -68,12 +74,16 @@ static bool register_others(Work *work) {
     if (is_head_start(work)) {
         return true;
     }
-    const Harmonics leakage = harmonics_measure(pictures[FRAME_BLACK], &work->lock.grid);
+    const Picture black = leakage_picture(pictures, &work->lock, work->input.exposure_ratio);
+    const Harmonics leakage = harmonics_measure(&black, &work->lock.grid);
     analysis->locked =
-        check_light(pictures, &work->lock, &leakage, work->input.exposure_ratio, &analysis->quality,
+        check_light(pictures, &work->lock.grid, work->input.exposure_ratio, &analysis->quality,
                     &analysis->retake) &&
-        register_black(&work->lock, pictures[FRAME_BLACK], &leakage, (float)analysis->quality.glow,
-                       &work->views[FRAME_BLACK].grid, &analysis->quality.shift_px, &analysis->retake) &&
+        check_flicker(pictures[FRAME_BLACK], FRAME_BLACK, &work->lock.grid, &analysis->retake) &&
+        check_leakage(pictures, &work->lock, &leakage, work->input.exposure_ratio, &analysis->quality,
+                      &analysis->retake) &&
+        register_black(&work->lock, &black, &leakage, &work->views[FRAME_BLACK].grid,
+                       &analysis->quality.shift_px, &analysis->retake) &&
         (!pictures[FRAME_SURFACE] || register_surface(&work->lock, pictures[FRAME_SURFACE],
                                                       &work->views[FRAME_SURFACE].grid, &analysis->retake));
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT && analysis->locked; role++) {
@@ -103,9 +113,7 @@ static bool classify_dots(Work *work) {
         }
     }
     return check_noise(work->suspects[FRAME_WHITE].dot_noise, work->suspects[FRAME_BLACK].dot_noise,
-                       &work->analysis.retake) &&
-           (is_head_start(work) ||
-            check_glow_everywhere(&work->views[FRAME_BLACK].normal[1], &work->analysis.retake));
+                       &work->analysis.retake);
 }
 
 static bool measure_optics(Work *work) {
@@ -156,9 +164,9 @@ static const struct {
     const char *name;
     bool (*run)(Work *work);
 } stages[] = {
-    {"exposure", check_frames}, {"lock", lock_white},        {"register", register_others},
-    {"sample", sample_dots},    {"classify", classify_dots}, {"optics", measure_optics},
-    {"explain", explain_all},   {"mura", measure_shading},
+    {"lock", lock_white},     {"exposure", check_frames},  {"register", register_others},
+    {"sample", sample_dots},  {"classify", classify_dots}, {"optics", measure_optics},
+    {"explain", explain_all}, {"mura", measure_shading},
 };
 
 static bool run_stages(Work *work) {

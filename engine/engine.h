@@ -44,7 +44,8 @@ const char *retake_cause_name(RetakeCause cause); // as in JSON: "out_of_focus"
 
 typedef struct {
     RetakeCause cause;
-    char message[256]; // the cause and the cure, for the operator
+    RetakeCause also;  // a second cause that fits the frames too, or RETAKE_NONE
+    char message[512]; // the causes and their cures, for the operator
 } Retake;
 
 // Each is 0 where the analysis stopped before it was measured.

@@ -1,6 +1,7 @@
 #include "engine/frame_set.h"
 
 #include "common/memory.h"
+#include "engine/ceiling.h"
 #include "engine/math/numbers.h"
 #include "engine/math/opencv.h"
 
@@ -157,6 +158,9 @@ bool frame_set_extend(const Frame *const frames[FRAME_ROLE_COUNT], const float *
             *frame = *prepare(frames[role], set->turns[role], &set->owned_frames[role]);
             frame->orientation = guessed ? 1 : white->orientation;
             set->owned_pictures[role] = picture_new(frame, set->codings[role], tone_curve);
+            if (role == FRAME_BLACK) {
+                ceiling_from_peaks(frames[role], &set->owned_pictures[role]);
+            }
             set->pictures[role] = &set->owned_pictures[role];
         }
     }
@@ -180,4 +184,13 @@ PanelMap frame_set_stored_map(const FrameSet *set, FrameRole role, PanelMap map)
         map.y[i] = turn.transpose ? x : y;
     }
     return map;
+}
+
+void frame_set_share_ceilings(FrameSet *set) {
+    for (FrameRole role = FRAME_BLACK; role < FRAME_ROLE_COUNT; role++) {
+        for (int32_t c = 0; c < COLOUR_COUNT && set->pictures[role]; c++) {
+            float *ceiling = &set->owned_pictures[role].ceiling[c];
+            *ceiling = lesser(*ceiling, set->pictures[FRAME_WHITE]->ceiling[c]);
+        }
+    }
 }

@@ -36,5 +36,8 @@ bool frame_set_reads_white_alike(const FrameSet *set, const Frame *const frames[
 bool frame_set_extend(const Frame *const frames[FRAME_ROLE_COUNT], const float *tone_curve, bool trust_tags,
                       FrameSet *set, Error *error);
 
+// Where the white frame clips, the others do too.
+void frame_set_share_ceilings(FrameSet *set);
+
 // A map into the set's picture, as one into the frame as it was given.
 PanelMap frame_set_stored_map(const FrameSet *set, FrameRole role, PanelMap map);

@@ -64,6 +64,7 @@ Picture picture_new(const Frame *frame, Coding coding, const float *tone_curve) 
                      frame_channels(frame),
                      light,
                      fit_tone_curve(light, frame->bits),
+                     coding.tone != TONE_LINEAR,
                      {CLIPPED_LIGHT, CLIPPED_LIGHT, CLIPPED_LIGHT}};
 }
 

@@ -15,6 +15,7 @@ typedef struct {
     int32_t channels;
     float *light;    // owned; for each possible value of a sample
     ToneCurve curve; // the same, as the kernels take it
+    bool developed;  // its samples went through a tone curve
     // For each channel, the light from which a sample may have clipped: CLIPPED_LIGHT at most.
     float ceiling[COLOUR_COUNT];
 } Picture;

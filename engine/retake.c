@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 const char *retake_cause_name(RetakeCause cause) {
     static const char *const names[RETAKE_CAUSE_COUNT] = {
@@ -32,10 +33,23 @@ const char *retake_cause_name(RetakeCause cause) {
 
 bool retake_set(Retake *retake, RetakeCause cause, const char *format, ...) {
     retake->cause = cause;
+    retake->also = RETAKE_NONE;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(retake->message, sizeof retake->message, format, arguments);
     va_end(arguments);
+    return false;
+}
+
+bool retake_also(Retake *retake, RetakeCause cause, const char *format, ...) {
+    retake->also = cause;
+    char second[sizeof retake->message];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(second, sizeof second, format, arguments);
+    va_end(arguments);
+    const size_t used = strlen(retake->message);
+    snprintf(retake->message + used, sizeof retake->message - used, "; or %.250s", second);
     return false;
 }
 

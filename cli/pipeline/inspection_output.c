@@ -28,13 +28,19 @@ static json_t *stages_json(const Analysis *analysis) {
     return stages;
 }
 
+static json_t *causes_json(const Retake *retake) {
+    if (retake->cause == RETAKE_NONE) {
+        return json_null();
+    }
+    json_t *json = retake_json(retake_cause_name(retake->cause), retake->message);
+    json_object_set_new(json, "also",
+                        json_text(retake->also != RETAKE_NONE ? retake_cause_name(retake->also) : NULL));
+    return json;
+}
+
 static void add_frame_facts(json_t *object, const Inspection *inspection) {
     const Analysis *analysis = &inspection->analysis;
-    json_object_set_new(
-        object, "retake",
-        analysis->retake.cause == RETAKE_NONE
-            ? json_null()
-            : retake_json(retake_cause_name(analysis->retake.cause), analysis->retake.message));
+    json_object_set_new(object, "retake", causes_json(&analysis->retake));
     json_object_set_new(object, "quality", frame_quality_json(&analysis->quality));
     json_object_set_new(object, "options",
                         analysis_options_json(&inspection->request.options, &inspection->shots.exposure));

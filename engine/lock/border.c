@@ -62,7 +62,7 @@ static bool read_segment(const Job *job, Side side, int32_t first_cell, float pr
             const Point cell = edge_cell(job->grid, side, first_cell + (j + 0.5) / ALONG_STEPS, depth);
             const float light = picture_channel_between(job->picture, tangent_pixel(&tangent, cell),
                                                         picture_main_channel(job->picture));
-            if (light > job->ceiling && depth > 1) {
+            if (light > job->ceiling && depth > 0) {
                 return false;
             }
             sum += weights[j % ALONG_STEPS] * lesser(light, job->ceiling);
@@ -82,8 +82,11 @@ static Border measure_border(const Job *job, Side side) {
     for (int32_t i = 0; i < wanted; i++) {
         count += read_segment(job, side, 1 + floor_int((length - 2) * i / wanted), profiles[count]);
     }
-    if (count < LEAST_SEGMENTS) {
-        return (Border){BORDER_UNSEEN};
+    if (count < max_int(LEAST_SEGMENTS, wanted / 3)) {
+        float weights[ALONG_STEPS];
+        const bool hidden =
+            wanted >= LEAST_SEGMENTS && match_waves(job, side, grid_centre(job->grid), weights);
+        return (Border){.state = hidden ? BORDER_HIDDEN : BORDER_UNSEEN};
     }
     float profile[EDGE_SAMPLES], values[SEGMENTS];
     for (int32_t j = 0; j < EDGE_SAMPLES; j++) {
@@ -100,7 +103,7 @@ static Border measure_border(const Job *job, Side side) {
     const float inside = edge_cell_mean(profile, last);
     const double noise = SIGMA_PER_MAD * median(values, count) / sqrt(2 * count) / inside;
     if (!(inside > 0 && noise < MOST_NOISE)) {
-        return (Border){BORDER_UNSEEN};
+        return (Border){.state = BORDER_UNSEEN};
     }
     for (int32_t j = 0; j < EDGE_SAMPLES; j++) {
         profile[j] /= inside;
@@ -119,7 +122,8 @@ static void measure_side(void *context, size_t side) {
     job->borders[side] = measure_border(job, (Side)side);
 }
 
-void borders_measure(const Picture *picture, const Grid *grid, const Harmonics *harmonics, float ceiling,
+void borders_measure(const Picture *picture, const Grid *grid, const Harmonics *harmonics,
                      Border borders[SIDE_COUNT]) {
-    parallel_for(SIDE_COUNT, measure_side, &(Job){picture, grid, harmonics, ceiling, borders});
+    parallel_for(SIDE_COUNT, measure_side,
+                 &(Job){picture, grid, harmonics, picture->ceiling[picture_main_channel(picture)], borders});
 }

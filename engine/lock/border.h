@@ -6,7 +6,8 @@
 #include "engine/orientation.h"
 
 typedef enum {
-    BORDER_UNSEEN, // no wave runs along this side, or a band stuck bright hides it
+    BORDER_UNSEEN, // no wave runs along this side, or none is left there
+    BORDER_HIDDEN, // by lines stuck bright
     BORDER_FOUND,
     BORDER_OVERRUN, // the lattice goes on for cells beyond the grid
 } BorderState;
@@ -16,6 +17,6 @@ typedef struct {
     double depth_cells, error_cells; // inward from the grid's edge, where it was found
 } Border;
 
-// `harmonics` are those of this picture on this grid. Samples above `ceiling` are defects.
-void borders_measure(const Picture *picture, const Grid *grid, const Harmonics *harmonics, float ceiling,
+// `harmonics` are those of this picture on this grid. Samples above its ceiling are defects.
+void borders_measure(const Picture *picture, const Grid *grid, const Harmonics *harmonics,
                      Border borders[SIDE_COUNT]);

@@ -47,8 +47,13 @@ float edge_cell_mean(const float *profile, int32_t first) {
     return cell_mean(profile, 1, first);
 }
 
+// The darkest cell outside, which is the panel's own black border: a lit bezel may lie beyond it.
 static float outer_mean(const Segment *segment, int32_t channel) {
-    return cell_mean(&segment->light[0][channel], COLOUR_COUNT, 0);
+    float darkest = INFINITY;
+    for (int32_t first = 0; first <= (EDGE_OUTSIDE_CELLS - 2) * EDGE_STEPS; first += EDGE_STEPS / 2) {
+        darkest = lesser(darkest, cell_mean(&segment->light[0][channel], COLOUR_COUNT, first));
+    }
+    return darkest;
 }
 
 static float segment_step(const Segment *segment, int32_t channel) {

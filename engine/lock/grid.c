@@ -66,6 +66,14 @@ Grid grid_through(Matcher *matcher, const void *context, double cols, double row
     return grid;
 }
 
+Grid grid_straight(Point centre, Point across, Point down, double cols, double rows) {
+    const double area = across.x * down.y - across.y * down.x;
+    return (Grid){{{centre.x, cols / 2 * down.y / area, rows / 2 * -across.y / area},
+                   {centre.y, cols / 2 * -down.x / area, rows / 2 * across.x / area}},
+                  .cols = cols,
+                  .rows = rows};
+}
+
 typedef struct {
     const Grid *grid;
     Point origin;

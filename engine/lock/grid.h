@@ -73,5 +73,8 @@ typedef Match Matcher(const void *context, double s, double t);
 // Has no fringe.
 Grid grid_through(Matcher *matcher, const void *context, double cols, double rows);
 
+// A lattice without distortion about a pixel, from its two waves in cycles for each pixel.
+Grid grid_straight(Point centre, Point across, Point down, double cols, double rows);
+
 // The grid of another size whose cell (0, 0) starts at `origin` of this one.
 Grid grid_moved(const Grid *grid, Point origin, double cols, double rows);

@@ -1,15 +1,19 @@
 #include "engine/lock/lock.h"
 
-#include "engine/lock/lattice.h"
+#include "engine/flicker.h"
 #include "engine/lock/outline.h"
 #include "engine/lock/phase.h"
 #include "engine/retake.h"
 
 // The stated least is 5; keystone may take the far side a little below what the user measured.
 static const double STATED_SAMPLING_PX = 5, LEAST_SAMPLING_PX = 4.5;
-// With more blur than this, in cells, neighbouring dots can no longer be told apart. Along one axis alone it
-// is measured less surely.
-static const double MAX_BLUR_CELLS = 0.3, MAX_BLUR_ONE_WAY = 0.35;
+// With more blur than this in the middle, in cells, neighbouring dots can no longer be told apart. Along one
+// axis alone it is measured less surely. A lens is softer toward the edges, by up to the third.
+static const double MAX_BLUR_CELLS = 0.33, MAX_BLUR_ONE_WAY = 0.4, MAX_EDGE_SOFTENING = 1.3;
+// The stated range is 5 degrees from a quarter turn, to which keystone adds.
+static const double STATED_TURN_DEG = 5, MAX_TURN_DEG = 7;
+// Light just outside an edge, as a share of that inside, from which the edge cannot be measured.
+static const float MOST_OUTSIDE_LIGHT = 0.25F;
 // How far a count of cells from the pitch at one place may be from the truth.
 static const double COUNT_TOLERANCE = 0.025;
 // The two edges across an axis agree this well, in cells, unless a line at one of them is dead.
@@ -227,8 +231,12 @@ static bool count_panel(const Search *search, const Outline *outline, bool *turn
     return true;
 }
 
-static bool follow_lattice(const Search *search, Grid *grid) {
-    const PhaseLock phase = phase_lock(search->white, grid, grid_cell_of(grid, search->lattice_place));
+// Where part of the panel is dead, only the black frame, which may be NULL, has the lattice all over.
+static bool follow_lattice(const Search *search, const Picture *black, Grid *grid) {
+    const Point start = grid_cell_of(grid, search->lattice_place);
+    const PhaseLock faint = black ? phase_lock(black, grid, start, false) : (PhaseLock){0};
+    const PhaseLock phase =
+        phase_lock(search->white, grid, start, faint.locked[AXIS_U] && faint.locked[AXIS_V]);
     search->quality->lock_residual_px = phase.residual_px;
     // Where a mono camera shows no columns, the outline and the lens's model stand in for them.
     return (phase.locked[AXIS_V] && (phase.locked[AXIS_U] || search->white->channels == 1) &&
@@ -242,7 +250,8 @@ static bool glow_fits(double spanned_cells, int32_t cells) {
     return spanned_cells > cells - GLOW_AGREEMENT && spanned_cells < cells + GLOW_AGREEMENT + BLEED_CELLS;
 }
 
-static Attempt lock_in_outline(const Search *search, const Outline *outline, bool by_glow) {
+// `black` is the frame that the outline was found in, or NULL for the white one.
+static Attempt lock_in_outline(const Search *search, const Outline *outline, const Picture *black) {
     const Panel *panel = search->panel;
     bool turned = false;
     Point cells;
@@ -254,7 +263,7 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, boo
         return ATTEMPT_FAILED;
     }
     Grid grid = rough;
-    if (!follow_lattice(search, &grid)) {
+    if (!follow_lattice(search, black, &grid)) {
         return ATTEMPT_FAILED;
     }
     Point first;
@@ -265,7 +274,7 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, boo
     search->lock->grid = grid_moved(&grid, origin, panel->pixel_cols, panel->pixel_rows);
     edges_measure(search->white, &search->lock->grid, INFINITY, search->lock->edges);
     const bool may_be_dead =
-        by_glow && glow_fits(spanned.x, panel->pixel_cols) && glow_fits(spanned.y, panel->pixel_rows);
+        black && glow_fits(spanned.x, panel->pixel_cols) && glow_fits(spanned.y, panel->pixel_rows);
     if (choose_edges(search, may_be_dead, AXIS_U) != ATTEMPT_LOCKED ||
         choose_edges(search, may_be_dead, AXIS_V) != ATTEMPT_LOCKED) {
         wrong_panel(search, spanned.x, spanned.y);
@@ -276,16 +285,71 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, boo
 
 static void fit_optics(const Search *search) {
     Lock *lock = search->lock;
-    const Grid before = lock->grid;
     lock->optics =
         optics_typical(search->white->channels, search->panel->stripes, lattice_pitch_px(&search->lattice));
-    optics_fit(lock->edges, &lock->optics, &lock->grid);
-    const Point moved = grid_cell_of(&before, grid_at(&lock->grid, grid_centre(&before)));
+    lock->harmonics = harmonics_measure(search->white, &lock->grid);
+    const Point moved = optics_fit(lock->edges, &lock->harmonics, &lock->optics, &lock->grid);
+    harmonics_move(&lock->harmonics, moved);
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
-        const double shift = axis == AXIS_U ? moved.x - before.cols / 2 : moved.y - before.rows / 2;
+        const double shift = axis == AXIS_U ? moved.x : moved.y;
         lock->edges[axis_start(axis)].depth_cells -= shift;
         lock->edges[axis_end(axis)].depth_cells += shift;
     }
+}
+
+// The edges give the blur where the lens is at its worst. This is how much less its variance is in the
+// middle, in square cells, from how much stronger the lattice is there.
+static double sharpening_inward(const Lock *lock) {
+    float middle[HARMONIC_TILES], rim[HARMONIC_TILES];
+    size_t middle_count = 0, rim_count = 0;
+    for (const TileSummary *tile = lock->harmonics.tiles; tile < lock->harmonics.tiles + HARMONIC_TILES;
+         tile++) {
+        const double out =
+            fmax(fabs(2 * tile->cell.x / lock->grid.cols - 1), fabs(2 * tile->cell.y / lock->grid.rows - 1));
+        if (tile->light > 0 && out < 0.4) {
+            middle[middle_count++] = tile->rows / tile->light;
+        } else if (tile->light > 0 && out > 0.85) {
+            rim[rim_count++] = tile->rows / tile->light;
+        }
+    }
+    const double gain = median(middle, middle_count) / median(rim, rim_count);
+    return isfinite(gain) && gain > 1 ? log(gain) / (2 * square(M_PI)) : 0;
+}
+
+static bool is_in_focus(const Lock *lock, const float blur[AXIS_COUNT]) {
+    const double sharpening = sharpening_inward(lock);
+    const double mean = (blur[AXIS_U] + blur[AXIS_V]) / 2, worst = greater(blur[AXIS_U], blur[AXIS_V]);
+    return square(mean) - sharpening <= square(MAX_BLUR_CELLS) &&
+           square(worst) - sharpening <= square(MAX_BLUR_ONE_WAY) &&
+           mean <= MAX_EDGE_SOFTENING * MAX_BLUR_CELLS;
+}
+
+static double turn_deg(Point along_rows) {
+    return fabs(remainder(atan2(along_rows.y, along_rows.x) * 180 / M_PI, 90));
+}
+
+static bool turned_too_far(Retake *retake, double degrees) {
+    return retake_set(
+        retake, RETAKE_TURNED,
+        "the panel is turned by %.0f degrees in the frame: lay it within %.0f degrees of the frame's edges",
+        degrees, STATED_TURN_DEG);
+}
+
+static bool bright_surround(Retake *retake) {
+    return retake_set(retake, RETAKE_BRIGHT_SURROUND,
+                      "the panel's edge cannot be told from the bright things around it: dim the room, or "
+                      "lay a dark mask around the panel");
+}
+
+// Whether light lies so close outside an edge that it would be taken for blur.
+static bool is_crowded(const Edge edges[SIDE_COUNT], int32_t channel) {
+    bool crowded = false;
+    for (const Edge *edge = edges; edge < edges + SIDE_COUNT; edge++) {
+        const int32_t first =
+            round_int((EDGE_OUTSIDE_CELLS - 2 + clamp(edge->depth_cells, -1, 1)) * EDGE_STEPS);
+        crowded |= edge->found && edge_cell_mean(edge->light[channel], first) > MOST_OUTSIDE_LIGHT;
+    }
+    return crowded;
 }
 
 static bool check_quality(const Search *search) {
@@ -305,30 +369,95 @@ static bool check_quality(const Search *search) {
     if (tangent_pitch_px(&centre) < LEAST_SAMPLING_PX) {
         return too_few_pixels(search->retake, tangent_pitch_px(&centre));
     }
-    return ((blur[AXIS_U] + blur[AXIS_V]) / 2 <= MAX_BLUR_CELLS &&
-            greater(blur[AXIS_U], blur[AXIS_V]) <= MAX_BLUR_ONE_WAY) ||
-           out_of_focus(search->retake);
+    if (turn_deg(centre.per_u) > MAX_TURN_DEG) {
+        return turned_too_far(search->retake, turn_deg(centre.per_u));
+    }
+    if (is_crowded(search->lock->edges, picture_main_channel(search->white))) {
+        return bright_surround(search->retake);
+    }
+    // Narrow bands of flicker spoil the edges' profiles too.
+    return is_in_focus(search->lock, blur) ||
+           (check_flicker(search->white, FRAME_WHITE, grid, search->retake) && out_of_focus(search->retake));
+}
+
+static Attempt lock_by_light(Search *search, OutlineSearch how) {
+    Outline outline;
+    return outline_find(search->white, how, &outline, search->retake) && find_lattice(search, &outline)
+               ? lock_in_outline(search, &outline, NULL)
+               : ATTEMPT_FAILED;
+}
+
+// A second try keeps the first one's cause if it fails too.
+static bool lock_somehow(Search *search, const Picture *black, const Seed *seed) {
+    const int32_t block = search_block_px(search->white->frame, search->panel);
+    const Attempt first = lock_by_light(search, (OutlineSearch){block, seed, false});
+    if (first == ATTEMPT_LOCKED || !seed) {
+        return first == ATTEMPT_LOCKED;
+    }
+    Search again = *search;
+    again.retake = &(Retake){0};
+    again.quality = &(FrameQuality){0};
+    const OutlineSearch finely = {
+        clamp_int(round_int(lattice_pitch_px(&seed->lattice)), max_int(LEAST_BLOCK_PX, block / 3), block),
+        seed, true};
+    Attempt second = lock_by_light(&again, finely);
+    if (black && second != ATTEMPT_LOCKED && (first == ATTEMPT_SHORT || second == ATTEMPT_SHORT)) {
+        Outline outline;
+        for (int32_t i = 0; i < 2 && second != ATTEMPT_LOCKED; i++) {
+            if (outline_find(black, i ? finely : (OutlineSearch){block, seed, false}, &outline,
+                             again.retake)) {
+                outline.bright_spot = first == ATTEMPT_SHORT ? search->lattice_place : again.lattice_place;
+                second = find_lattice(&again, &outline) ? lock_in_outline(&again, &outline, black)
+                                                        : ATTEMPT_FAILED;
+            }
+        }
+    }
+    if (second == ATTEMPT_LOCKED) {
+        search->lattice = again.lattice;
+        search->quality->lock_residual_px = again.quality->lock_residual_px;
+    }
+    return second == ATTEMPT_LOCKED;
+}
+
+// The lock fails in the same few ways whatever spoilt the frame. The lattice around the seed often tells what
+// did.
+static void find_true_cause(const Search *search, const Seed *seed) {
+    const double pitch_px = lattice_pitch_px(&seed->lattice);
+    const Frame *frame = search->white->frame;
+    const Retake symptom = *search->retake;
+    // Any other lattice is moire, which lies at any angle.
+    if (symptom.cause == RETAKE_TOO_FEW_PIXELS || pitch_px > 2 * greatest_pitch_px(frame, search->panel)) {
+        return;
+    }
+    const double reach_cells = min_int(search->panel->pixel_cols, search->panel->pixel_rows) / 2.0;
+    const Grid middle =
+        seed_grid(&(Seed){{frame->width / 2.0, frame->height / 2.0}, seed->lattice}, reach_cells);
+    if (turn_deg(seed->lattice.waves[0]) > MAX_TURN_DEG) {
+        turned_too_far(search->retake, turn_deg(seed->lattice.waves[0]));
+    } else if (seed_meets_bright_surround(seed, search->white)) {
+        bright_surround(search->retake);
+        return;
+    } else if (check_flicker(search->white, FRAME_WHITE, &middle, search->retake)) {
+        return;
+    }
+    if (symptom.cause == RETAKE_CUT_OFF || symptom.cause == RETAKE_OUT_OF_FOCUS) {
+        retake_also(search->retake, symptom.cause, "%s", symptom.message);
+    }
 }
 
 bool lock_panel(const Picture *white, const Picture *black, const Panel *panel, Up up, Lock *lock,
                 FrameQuality *quality, Retake *retake) {
     Search search = {
         .white = white, .panel = panel, .up = up, .lock = lock, .quality = quality, .retake = retake};
-    const int32_t block = search_block_px(white->frame, panel);
-    Outline outline;
-    if (!outline_find(white, block, &outline, retake) || !find_lattice(&search, &outline)) {
-        return false;
-    }
-    Attempt attempt = lock_in_outline(&search, &outline, false);
-    Retake unheard;
-    if (attempt == ATTEMPT_SHORT && black && outline_find(black, block, &outline, &unheard)) {
-        attempt = lock_in_outline(&search, &outline, true);
-    }
-    if (attempt != ATTEMPT_LOCKED) {
+    Seed seed;
+    const bool seeded = seed_find(white, greatest_pitch_px(white->frame, panel), &seed);
+    if (!lock_somehow(&search, black, seeded ? &seed : NULL)) {
+        if (seeded) {
+            find_true_cause(&search, &seed);
+        }
         return false;
     }
     *retake = (Retake){0};
     fit_optics(&search);
-    lock->harmonics = harmonics_measure(white, &lock->grid);
     return check_quality(&search);
 }

@@ -3,6 +3,8 @@
 #include "common/parallel.h"
 #include "engine/math/least_squares.h"
 
+#include <string.h>
+
 // The share of its pitch that a TFT's dot leaves open, and how far real ones stray from that. A camera
 // with few pixels cannot tell a narrow dot from less blur, so the fit leans on this.
 static const double TYPICAL_FILL = 0.8, FILL_SPREAD = 0.08;
@@ -13,6 +15,8 @@ static const float TYPICAL_PURITY = 0.74F;
 static const double PROFILE_ERROR = 0.05;
 // JPEG's colour at half resolution draws red and blue toward green, by up to a tenth of a cell.
 static const double MIX_SPREAD = 0.3, CHANNEL_OFFSET_SPREAD = 0.05;
+// A crest that is less sure than this, in cells, adds nothing to the edges.
+static const double MOST_STRIPE_ERROR = 0.05;
 
 enum {
     FIRST_SAMPLE = (EDGE_OUTSIDE_CELLS - 2) * EDGE_STEPS,
@@ -36,6 +40,7 @@ typedef struct {
     int32_t channels;
     const Edge *edges[2];
     double typical[PARAMETER_COUNT], fitted[PARAMETER_COUNT];
+    double known_shift, known_weight; // what the lattice itself says, and one over its error
 } AxisFit;
 
 Optics optics_typical(int32_t channels, const Colour stripes[DOTS_PER_PIXEL], double pitch_px) {
@@ -102,6 +107,11 @@ static float *profile_residuals(const AxisFit *fit, const double *parameters, in
     return residuals + FITTED_SAMPLES;
 }
 
+static double mean_shift(const AxisFit *fit, const double *parameters) {
+    const bool start = fit->edges[0]->found, end = fit->edges[1]->found;
+    return (start * parameters[SHIFT] + end * parameters[SHIFT + 1]) / (start + end);
+}
+
 static void axis_residuals(void *context, const double *parameters, float *residuals) {
     const AxisFit *fit = context;
     for (int32_t i = 0; i < 2 * fit->channels; i++) {
@@ -116,6 +126,8 @@ static void axis_residuals(void *context, const double *parameters, float *resid
                                                     : 1;
         residuals[i] = (float)((parameters[i] - fit->typical[i]) / spread);
     }
+    residuals[parameter_count(fit)] =
+        (float)((mean_shift(fit, parameters) - fit->known_shift) * fit->known_weight);
 }
 
 static void fit_axis(void *fits, size_t axis) {
@@ -123,15 +135,14 @@ static void fit_axis(void *fits, size_t axis) {
     double steps[PARAMETER_COUNT];
     for (int32_t i = 0; i < PARAMETER_COUNT; i++) {
         steps[i] = 1e-3;
-        fit->fitted[i] = fit->typical[i];
     }
-    const size_t count = 2 * fit->channels * FITTED_SAMPLES + parameter_count(fit);
+    const size_t count = 2 * fit->channels * FITTED_SAMPLES + parameter_count(fit) + 1;
     curve_fit(&(CurveFit){axis_residuals, fit, count, parameter_count(fit), steps, 20}, fit->fitted, NULL);
 }
 
 static AxisFit start_axis(Axis axis, const Edge edges[SIDE_COUNT], const Optics *optics, const Grid *grid) {
-    AxisFit fit = {axis, grid, optics->channels, {&edges[axis_start(axis)], &edges[axis_end(axis)]},
-                   {0},  {0}};
+    AxisFit fit = {
+        axis, grid, optics->channels, {&edges[axis_start(axis)], &edges[axis_end(axis)]}, .known_weight = 0};
     fit.typical[SHIFT] = fit.edges[0]->depth_cells;
     fit.typical[SHIFT + 1] = -fit.edges[1]->depth_cells;
     fit.typical[FILL] = TYPICAL_FILL;
@@ -140,19 +151,32 @@ static AxisFit start_axis(Axis axis, const Edge edges[SIDE_COUNT], const Optics 
         fit.typical[MIX + 2 * c] = optics->mix[c][0];
         fit.typical[MIX + 2 * c + 1] = optics->mix[c][2];
     }
+    memcpy(fit.fitted, fit.typical, sizeof fit.fitted);
     return fit;
 }
 
-void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid) {
+// At an edge, a brighter first stripe looks much like a shift. The lattice knows the difference, but only up
+// to whole dots, so it corrects where the light's edges lie.
+static void pin_to_stripes(AxisFit *fit, Crest stripes) {
+    const double found = mean_shift(fit, fit->typical);
+    const double correction = remainder(stripes.place - stripes.period / 2 - found, stripes.period);
+    if (stripes.error < MOST_STRIPE_ERROR) {
+        fit->known_shift = found + correction;
+        fit->known_weight = 1 / stripes.error;
+        fit->fitted[SHIFT] += correction;
+        fit->fitted[SHIFT + 1] += correction;
+    }
+}
+
+static Point fit_both_axes(const Edge edges[SIDE_COUNT], Crest stripes, Optics *optics, Grid *grid) {
     AxisFit fits[AXIS_COUNT] = {start_axis(AXIS_U, edges, optics, grid),
                                 start_axis(AXIS_V, edges, optics, grid)};
+    pin_to_stripes(&fits[AXIS_U], stripes);
     parallel_for(AXIS_COUNT, fit_axis, fits);
     double shift[AXIS_COUNT];
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
         const double *fitted = fits[axis].fitted;
-        const bool start = fits[axis].edges[0]->found;
-        const bool end = fits[axis].edges[1]->found;
-        shift[axis] = (start * fitted[SHIFT] + end * fitted[SHIFT + 1]) / (start + end);
+        shift[axis] = mean_shift(&fits[axis], fitted);
         optics->aperture[axis] = (float)(clamp(fitted[FILL], 0.2, 1) / (axis == AXIS_U ? DOTS_PER_PIXEL : 1));
         for (int32_t c = 0; c < optics->channels; c++) {
             optics->blur[c][axis] = (float)fmax(fabs(fitted[BLUR + c]), LEAST_BLUR_PX / edges[0].pitch_px);
@@ -166,6 +190,15 @@ void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid) {
         }
     }
     *grid = grid_moved(grid, (Point){shift[AXIS_U], shift[AXIS_V]}, grid->cols, grid->rows);
+    return (Point){shift[AXIS_U], shift[AXIS_V]};
+}
+
+Point optics_fit(const Edge edges[SIDE_COUNT], const Harmonics *harmonics, Optics *optics, Grid *grid) {
+    const int32_t channel = optics->channels == 1 ? 0 : COLOUR_GREEN;
+    const Crest colourless = harmonics_colourless_crest(harmonics, channel);
+    // Demosaicing can turn the stripes' own wave upside down.
+    const Crest own = optics->channels == 1 ? harmonics_crest(harmonics, 0, WAVE_STRIPES) : colourless;
+    return fit_both_axes(edges, own.error < colourless.error ? own : colourless, optics, grid);
 }
 
 Optics optics_on_mosaic(const Mosaic *mosaic, const Picture *white, const Grid *grid,
@@ -179,7 +212,7 @@ Optics optics_on_mosaic(const Mosaic *mosaic, const Picture *white, const Grid *
             measured[side].depth_cells = 0;
         }
         Grid centred = grid_without_offsets(grid);
-        optics_fit(measured, &optics, &centred);
+        fit_both_axes(measured, (Crest){0, INFINITY, 1}, &optics, &centred);
     }
 
     // Each of the other blurs is less sure than a lens makes them differ.

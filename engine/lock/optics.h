@@ -3,6 +3,7 @@
 
 #include "common/panel.h"
 #include "engine/lock/edge.h"
+#include "engine/lock/harmonics.h"
 #include "engine/math/numbers.h"
 
 typedef struct {
@@ -17,8 +18,8 @@ typedef struct {
 Optics optics_typical(int32_t channels, const Colour stripes[DOTS_PER_PIXEL], double pitch_px);
 
 // Fits the edges that were found, of which each axis needs one, and moves the grid so that its cells start
-// where the panel's do.
-void optics_fit(const Edge edges[SIDE_COUNT], Optics *optics, Grid *grid);
+// where the panel's do. `harmonics` are the white frame's on that grid. Returns the move, in cells.
+Point optics_fit(const Edge edges[SIDE_COUNT], const Harmonics *harmonics, Optics *optics, Grid *grid);
 
 // The same as the mosaic's own samples show it, before the camera interpolated and so blurred them, with
 // one blur for all channels and both axes. `edges` and `developed` are those of all samples, and `grid` is

@@ -8,9 +8,9 @@
 
 #include <stdlib.h>
 
-// Of the typical lit level: below the darkest corner that vignetting leaves, above a lit bezel.
+// Of the typical lit level: below the darkest corner that vignetting leaves, above the panel's black border.
 static const float LIT_SHARE = 0.25F;
-// Dead bands can cut the light in pieces. A piece smaller than this share of the largest is a reflection.
+// Dead bands can cut the light in pieces. A piece smaller than this share of the largest is left out.
 static const double LEAST_PIECE = 0.1;
 // Edge points further from the model than this, in blocks, lose their say: a flaw lies on the edge there.
 // The first fit is lenient, or it could give a whole side up as flawed.
@@ -50,29 +50,82 @@ static float lit_level(const Plane *light) {
     return plane_quantile(light, 1 - (double)brighter / 2 / (double)plane_size(light));
 }
 
-static void mark_lit(Thumbnail *thumbnail) {
-    Plane smooth = plane_copy(&thumbnail->light);
-    cv_median_blur(&smooth, 3);
-    const size_t size = plane_size(&smooth);
-    thumbnail->level = lit_level(&smooth);
-    thumbnail->lit = NEW(uint8_t, size);
-    const float floor = lesser(plane_quantile(&smooth, 0.02), LIT_SHARE * thumbnail->level);
-    for (size_t i = 0; i < size; i++) {
-        thumbnail->lit[i] = smooth.values[i] - floor > LIT_SHARE * (thumbnail->level - floor);
+// The median around the seed.
+static float seed_level(const Plane *light, Point at) {
+    enum {
+        REACH = 3,
+        SIDE = 2 * REACH + 1,
+    };
+    float values[SIDE * SIDE];
+    for (int32_t i = 0; i < SIDE * SIDE; i++) {
+        const int32_t row = i / SIDE;
+        values[i] = plane_between(light, at.x + i % SIDE - REACH, at.y + row - REACH);
     }
-    int32_t *labels = NEW(int32_t, size);
-    int32_t *areas = NEW(int32_t, cv_label(thumbnail->lit, smooth.width, smooth.height, labels) + 1);
+    return median(values, COUNT_OF(values));
+}
+
+typedef struct {
+    int32_t area;
+    Point sum;
+    bool kept;
+} Piece;
+
+static int32_t label_at(const Plane *plane, const int32_t *labels, Point at) {
+    return labels[clamp_int(round_int(at.y), 0, plane->height - 1) * plane->width +
+                  clamp_int(round_int(at.x), 0, plane->width - 1)];
+}
+
+// `at` is the seed's place in the thumbnail.
+static void keep_panel(const Picture *picture, const Seed *seed, Point at, Thumbnail *thumbnail) {
+    const Plane *light = &thumbnail->light;
+    int32_t *labels = NEW(int32_t, plane_size(light));
+    const int32_t count = cv_label(thumbnail->lit, light->width, light->height, labels) + 1;
+    Piece *pieces = NEW(Piece, count);
     int32_t largest = 0;
-    for (size_t i = 0; i < size; i++) {
-        areas[labels[i]] += thumbnail->lit[i];
-        largest = max_int(largest, areas[labels[i]]);
+    for (int32_t y = 0; y < light->height; y++) {
+        for (int32_t x = 0; x < light->width; x++) {
+            Piece *piece = &pieces[labels[y * light->width + x]];
+            piece->area += piece != pieces;
+            piece->sum = (Point){piece->sum.x + x, piece->sum.y + y};
+            largest = max_int(largest, piece->area);
+        }
     }
-    for (size_t i = 0; i < size; i++) {
-        thumbnail->lit[i] = areas[labels[i]] > LEAST_PIECE * largest;
+    const int32_t seeded = seed ? label_at(light, labels, at) : 0;
+    for (int32_t i = 1; i < count; i++) {
+        // A bezel's centre lies on the panel, but not on the bezel.
+        const Point centre = {pieces[i].sum.x / pieces[i].area, pieces[i].sum.y / pieces[i].area};
+        pieces[i].kept =
+            i == seeded ||
+            (pieces[i].area > LEAST_PIECE * (seeded ? pieces[seeded].area : largest) &&
+             (!seed || (label_at(light, labels, centre) == i &&
+                        seed_repeats_at(seed, picture, pixel_of(thumbnail, centre.x, centre.y)))));
+    }
+    for (size_t i = 0; i < plane_size(light); i++) {
+        thumbnail->lit[i] = pieces[labels[i]].kept;
     }
     free(labels);
-    free(areas);
+    free(pieces);
+}
+
+static void mark_lit(const Picture *picture, OutlineSearch search, Thumbnail *thumbnail) {
+    Plane smooth = plane_copy(&thumbnail->light);
+    if (search.keeps_gaps) {
+        cv_erode(&smooth, 1);
+        cv_dilate(&smooth, 1);
+    } else {
+        cv_median_blur(&smooth, 3);
+    }
+    const Point at = search.seed
+                         ? (Point){search.seed->place.x / search.block, search.seed->place.y / search.block}
+                         : (Point){0};
+    thumbnail->level = search.seed ? seed_level(&smooth, at) : lit_level(&smooth);
+    thumbnail->lit = NEW(uint8_t, plane_size(&smooth));
+    const float floor = lesser(plane_quantile(&smooth, 0.005), (1 - LIT_SHARE) * thumbnail->level);
+    for (size_t i = 0; i < plane_size(&smooth); i++) {
+        thumbnail->lit[i] = smooth.values[i] - floor > LIT_SHARE * (thumbnail->level - floor);
+    }
     plane_free(&smooth);
+    keep_panel(picture, search.seed, at, thumbnail);
 }
 
 // The thumbnail seen from one side: `along` that side, and at `depth` from it.
@@ -198,10 +251,17 @@ static double edge_depth(const Thumbnail *thumbnail, View view, int32_t along) {
     const float inside = (light->values[view_index(light, view, along, inner)] +
                           light->values[view_index(light, view, along, inner + 1)]) /
                          2;
-    const float outside =
-        first > EDGE_REACH ? light->values[view_index(light, view, along, first - EDGE_REACH - 1)] : 0;
+    // The darkest block before it is the panel's own border. Beyond that anything may lie.
+    int32_t darkest = first - 1;
+    for (int32_t depth = first - 2; depth >= max_int(first - EDGE_REACH - 1, 0); depth--) {
+        darkest = light->values[view_index(light, view, along, depth)] <
+                          light->values[view_index(light, view, along, darkest)]
+                      ? depth
+                      : darkest;
+    }
+    const float outside = first > 1 ? light->values[view_index(light, view, along, darkest)] : 0;
     double filled = 0;
-    for (int32_t depth = max_int(first - EDGE_REACH, 0); depth < inner; depth++) {
+    for (int32_t depth = max_int(darkest, 0); depth < inner; depth++) {
         filled += (light->values[view_index(light, view, along, depth)] - outside) / (inside - outside);
     }
     return filled > 0 && filled < 2 * EDGE_REACH ? inner - 0.5 - filled : NAN;
@@ -307,7 +367,8 @@ static bool trace_outline(const Picture *picture, const Thumbnail *thumbnail, Ou
     return true;
 }
 
-bool outline_find(const Picture *picture, int32_t block, Outline *outline, Retake *retake) {
+bool outline_find(const Picture *picture, OutlineSearch search, Outline *outline, Retake *retake) {
+    const int32_t block = search.block;
     const Frame *frame = picture->frame;
     if (min_int(frame->width, frame->height) < LEAST_SIDE_BLOCKS * block) {
         return retake_set(retake, RETAKE_TOO_FEW_PIXELS,
@@ -317,7 +378,7 @@ bool outline_find(const Picture *picture, int32_t block, Outline *outline, Retak
     *outline = (Outline){.frame_centre = {(frame->width - 1) / 2.0, (frame->height - 1) / 2.0},
                          .frame_radius_px = hypot(frame->width, frame->height) / 2};
     Thumbnail thumbnail = {.light = picture_thumbnail(picture, block), .block = block};
-    mark_lit(&thumbnail);
+    mark_lit(picture, search, &thumbnail);
     const bool found = trace_outline(picture, &thumbnail, outline, retake);
     plane_free(&thumbnail.light);
     free(thumbnail.lit);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/engine.h"
-#include "engine/lock/grid.h"
+#include "engine/lock/seed.h"
 #include "engine/orientation.h"
 #include "engine/picture.h"
 
@@ -18,8 +18,15 @@ typedef struct {
     Point bright_spot;                // well inside the light, whatever part of the panel is dead
 } Outline;
 
-// `block` is the scale of the search in pixels, and should exceed the pitch.
-bool outline_find(const Picture *picture, int32_t block, Outline *outline, Retake *retake);
+typedef struct {
+    int32_t block; // the scale of the search in pixels, no less than the pitch
+    // Only light that is joined to the seed, or shows its lattice, is the panel's. Without one, where the
+    // frame shows no lattice, all large pieces of light are.
+    const Seed *seed;
+    bool keeps_gaps; // a dark line one block wide parts two lights: the panel's border, but also a dead row
+} OutlineSearch;
+
+bool outline_find(const Picture *picture, OutlineSearch search, Outline *outline, Retake *retake);
 
 // A grid that fills the outline, with its top and left edges on those sides of the stored frame.
 Grid outline_grid(const Outline *outline, Side top, Side left, double cols, double rows);

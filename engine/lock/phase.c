@@ -17,8 +17,9 @@ static const double TILES_WANTED = 320;
 static const double ENOUGH_PITCH = 9;
 // With fewer pixels for a cell, the stripes' wave aliases onto the cells' own, or onto the mean.
 static const double LEAST_STRIPE_PITCH = 4.3;
-// A tile whose wave is weaker than this share of the typical one shows something else.
-static const float LEAST_STRENGTH = 0.35F;
+// A tile with less than the first share of the typical light is dead. One whose wave has less than the second
+// share of the typical one counts for less, as in a soft corner, and below the third shows something else.
+static const float LEAST_LIGHT = 0.25F, FULL_STRENGTH = 0.35F, LEAST_STRENGTH = 0.06F;
 // Tiles that scatter by more than this share of their wave's period hold noise.
 static const double MAX_SCATTER = 0.08;
 // The rows are followed by their halves where that wave is this many times stronger.
@@ -80,9 +81,16 @@ Tile tile_measure(const Picture *picture, const Grid *grid, Point cell, double s
     float complex *taps = NEW(float complex, side);
     picture_read(picture, area, light);
     Tile tile = {0};
-    for (int32_t y = 0; y < side; y++) {
-        tile.mean += light[y * run + y * channels + picture_main_channel(picture)] / (float)side;
+    for (int32_t i = 0; i < side * side; i++) {
+        tile.mean += light[i * channels + picture_main_channel(picture)];
     }
+    tile.mean /= (float)(side * side);
+    const float ceiling = picture->ceiling[picture_main_channel(picture)];
+    int32_t clipped = 0;
+    for (int32_t i = 0; i < side * run; i++) {
+        clipped += light[i] >= ceiling;
+    }
+    tile.clipped_share = (float)clipped / (float)(side * run);
     for (Wave wave = 0;
          wave < (pitch > LEAST_STRIPE_PITCH || wave_count < WAVE_STRIPES ? wave_count : WAVE_STRIPES);
          wave++) {
@@ -116,7 +124,7 @@ typedef struct {
     const Picture *picture;
     const Grid *grid;
     double size_cells;
-    int32_t across, down;
+    int32_t across, down, max_degree;
     Point first, step;
     Tile *tiles;
 } Tiling;
@@ -171,13 +179,18 @@ static Observation *observe(const Tiling *tiling, int32_t channel, Wave wave) {
     for (int32_t i = 0; i < count; i++) {
         strengths[i] = cabsf(tiling->tiles[i].waves[channel][wave]);
     }
-    const float least = LEAST_STRENGTH * quantile(strengths, count, 0.8);
+    const float usual = quantile(strengths, count, 0.8);
+    for (int32_t i = 0; i < count; i++) {
+        strengths[i] = tiling->tiles[i].mean;
+    }
+    const float least_light = LEAST_LIGHT * quantile(strengths, count, 0.8);
     for (int32_t i = 0; i < count; i++) {
         const Point cell = tile_cell(tiling, i);
         const float complex value = tiling->tiles[i].waves[channel][wave];
-        observations[i] =
-            (Observation){2 * cell.x / tiling->grid->cols - 1, 2 * cell.y / tiling->grid->rows - 1,
-                          crest_cells(value, wave), cabsf(value) > least};
+        const bool lives = tiling->tiles[i].mean > least_light && cabsf(value) > LEAST_STRENGTH * usual;
+        observations[i] = (Observation){2 * cell.x / tiling->grid->cols - 1,
+                                        2 * cell.y / tiling->grid->rows - 1, crest_cells(value, wave),
+                                        lives ? fmin(square(cabsf(value) / (FULL_STRENGTH * usual)), 1) : 0};
     }
     free(strengths);
     return observations;
@@ -248,12 +261,12 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
     Observation *observations = observe(tiling, picture_main_channel(tiling->picture), wave);
     unwrap(tiling, observations, start, period);
     double mean = 0;
-    int32_t live = 0;
+    double live = 0;
     for (int32_t i = 0; i < count; i++) {
         mean += observations[i].weight * observations[i].value;
-        live += observations[i].weight > 0;
+        live += observations[i].weight;
     }
-    int32_t degree = min_int(MAX_DEGREE, min_int(tiling->across, tiling->down) - 1);
+    int32_t degree = min_int(tiling->max_degree, min_int(tiling->across, tiling->down) - 1);
     while (degree > 1 && (degree + 1) * (degree + 2) / 2 * TILES_PER_TERM > live) {
         degree--;
     }
@@ -263,7 +276,7 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
             polynomial_fit(observations, count, (Degree){STIFF_DEGREE, STIFF_DEGREE}, LEAST_SCATTER);
         drift = stiff.scatter < AS_GOOD * drift.scatter ? stiff : drift;
     }
-    drift.coefficients[0] -= mean / max_int(live, 1);
+    drift.coefficients[0] -= mean / fmax(live, 1);
     free(observations);
     return drift.scatter < MAX_SCATTER * period ? drift : (Polynomial){.scatter = INFINITY};
 }
@@ -309,8 +322,9 @@ static Wave wave_of_rows(const Tiling *tiling) {
     return lead < 0 ? WAVE_HALF_ROWS : WAVE_ROWS;
 }
 
-PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start) {
-    const Tiling tiling = measure_tiles(picture, grid);
+PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start, bool stiff) {
+    Tiling tiling = measure_tiles(picture, grid);
+    tiling.max_degree = stiff ? 1 : MAX_DEGREE;
     const Wave waves[AXIS_COUNT] = {WAVE_COLUMNS, wave_of_rows(&tiling)};
     Bend bend = {grid, {fit_drift(&tiling, waves[AXIS_U], start), fit_drift(&tiling, waves[AXIS_V], start)}};
     if (picture->channels == 1) {

@@ -22,6 +22,7 @@ Axis wave_axis(Wave wave);
 typedef struct {
     float complex waves[COLOUR_COUNT][WAVE_COUNT];
     float mean;
+    float clipped_share; // of its samples, at or above the picture's ceiling
 } Tile;
 
 // Measures the waves before `wave_count`; the others are 0.
@@ -38,4 +39,5 @@ typedef struct {
 
 // Bends the grid until the lattice repeats with every cell, and measures its fringes. Where a cell starts
 // stays as rough as it was. The tiles spread from `start`, where the picture must show the lattice.
-PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start);
+// A `stiff` grid is only moved, turned and stretched.
+PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start, bool stiff);

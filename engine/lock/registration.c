@@ -12,14 +12,10 @@ static const double EDGE_AGREEMENT = 0.35;
 // The colour of black moves the light's edges by about this, in cells, as it does the columns' wave in a
 // colour camera's green.
 static const double EDGE_COLOUR_ERROR = 0.06, WAVE_COLOUR_ERROR = 0.03;
-// A tone curve, demosaicing and compression move any wave by about this, in cells.
-static const double LEAST_WAVE_ERROR = 0.003;
 // The usual nudge. It decides only between shifts that fit equally well.
 static const double USUAL_SHIFT_PX = 2;
 // A clue that is further off than this many standard errors is wrong, and says no more.
 static const double OUTLIER_SIGMAS = 4;
-// Light above this many times the black level is a defect or a hot pixel.
-static const float DEFECT_LEVELS = 20;
 // Side light shows an edge if it changes the light by this share.
 static const float LEAST_SURFACE_STEP = 0.2F;
 
@@ -43,36 +39,28 @@ static void add_clue(Clues *clues, Clue clue) {
     }
 }
 
-static Clue wave_clue(Harmonic white, Harmonic black, Wave wave, double least_error) {
-    const double period = 1.0 / wave_harmonic(wave);
-    const double error =
-        hypot(harmonic_phase_error(white), harmonic_phase_error(black)) * period / (2 * M_PI);
-    return (Clue){crest_cells(black.value * conjf(white.value), wave), hypot(error, least_error), period};
+static Clue clue_between(Crest white, Crest black) {
+    return (Clue){black.place - white.place, hypot(white.error, black.error), white.period};
 }
 
-// Three stripes of any brightness turn the columns' first and second harmonic by opposite angles. So the
-// product of the two moves as the stripes' own wave does, whatever the colour, and survives more blur.
-static Harmonic colourless(const Harmonic waves[WAVE_COUNT]) {
-    const float complex product = waves[WAVE_COLUMNS].value * waves[WAVE_HALF_COLUMNS].value;
-    const double error =
-        hypot(harmonic_phase_error(waves[WAVE_COLUMNS]), harmonic_phase_error(waves[WAVE_HALF_COLUMNS]));
-    return (Harmonic){product, isfinite(error) ? cabsf(product) * (float)error : INFINITY};
-}
-
-static Clues wave_clues(const Harmonic *white, const Harmonic *black, Axis axis, bool has_colour) {
+static Clues wave_clues(const Harmonics *white, const Harmonics *black, const Picture *picture, Axis axis) {
+    const int32_t channel = picture_main_channel(picture);
     Clues clues = {0};
-    if (axis == AXIS_V) {
-        for (Wave wave = WAVE_ROWS; wave <= WAVE_HALF_ROWS; wave++) {
-            add_clue(&clues, wave_clue(white[wave], black[wave], wave, LEAST_WAVE_ERROR));
+    for (Wave wave = 0; wave < WAVE_HALF_COLUMNS; wave++) {
+        Clue clue =
+            clue_between(harmonics_crest(white, channel, wave), harmonics_crest(black, channel, wave));
+        if (wave == WAVE_COLUMNS) {
+            // A mono camera's columns lie wherever the light's colour puts them.
+            clue.error = hypot(clue.error, picture->channels > 1 ? WAVE_COLOUR_ERROR : INFINITY);
         }
-        return clues;
+        clue.period /= black->drowned ? 2 : 1;
+        if (wave_axis(wave) == axis) {
+            add_clue(&clues, clue);
+        }
     }
-    add_clue(&clues, wave_clue(white[WAVE_STRIPES], black[WAVE_STRIPES], WAVE_STRIPES, LEAST_WAVE_ERROR));
-    add_clue(&clues, wave_clue(colourless(white), colourless(black), WAVE_STRIPES, LEAST_WAVE_ERROR));
-    // A mono camera's columns lie wherever the light's colour puts them.
-    if (has_colour) {
-        add_clue(&clues,
-                 wave_clue(white[WAVE_COLUMNS], black[WAVE_COLUMNS], WAVE_COLUMNS, WAVE_COLOUR_ERROR));
+    if (axis == AXIS_U && !black->drowned) {
+        add_clue(&clues, clue_between(harmonics_colourless_crest(white, channel),
+                                      harmonics_colourless_crest(black, channel)));
     }
     return clues;
 }
@@ -161,27 +149,26 @@ static double greatest_shift_px(const Grid *before, const Grid *after) {
     return greatest;
 }
 
-bool register_black(const Lock *lock, const Picture *black, const Harmonics *harmonics, float level,
-                    Grid *grid, double *shift_px, Retake *retake) {
-    const int32_t channel = picture_main_channel(black);
-    const Harmonic *waves = harmonics->of[channel];
-    const float ceiling =
-        DEFECT_LEVELS * greater(level, cabsf(waves[harmonics_row_wave(harmonics, channel)].value) * 5);
+bool register_black(const Lock *lock, const Picture *black, const Harmonics *harmonics, Grid *grid,
+                    double *shift_px, Retake *retake) {
     Border borders[SIDE_COUNT];
-    borders_measure(black, &lock->grid, harmonics, ceiling, borders);
+    borders_measure(black, &lock->grid, harmonics, borders);
     Nudge nudge = {.grid = &lock->grid, .twist = harmonics->twist};
     for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
         const Side start = axis_start(axis), end = axis_end(axis);
-        if (borders[start].state == BORDER_OVERRUN || borders[end].state == BORDER_OVERRUN) {
+        Clue ends = both_ends(border_clue(lock, borders, start), border_clue(lock, borders, end));
+        if (isnan(ends.shift) &&
+            (borders[start].state == BORDER_OVERRUN || borders[end].state == BORDER_OVERRUN)) {
             return retake_moved(retake, "black");
         }
-        Clue ends = both_ends(border_clue(lock, borders, start), border_clue(lock, borders, end));
-        if (isnan(ends.shift)) {
+        // A mono camera may see no wave along the top and bottom. The step in light then has to do.
+        if (!harmonics->drowned && borders[start].state == BORDER_UNSEEN &&
+            borders[end].state == BORDER_UNSEEN) {
             Edge edges[SIDE_COUNT];
-            edges_measure(black, &lock->grid, ceiling, edges);
+            edges_measure(black, &lock->grid, black->ceiling[picture_main_channel(black)], edges);
             ends = both_ends(light_clue(lock, edges, start), light_clue(lock, edges, end));
         }
-        Clues clues = wave_clues(lock->harmonics.of[channel], waves, axis, black->channels > 1);
+        Clues clues = wave_clues(&lock->harmonics, harmonics, black, axis);
         add_clue(&clues, ends);
         nudge.shift[axis] =
             best_shift(&clues, isnan(ends.shift) ? 0 : ends.shift, lock->edges[start].pitch_px);

@@ -6,30 +6,11 @@
 // A mono camera shows the stripes if their wave swings by this share of the light.
 static const float LEAST_STRIPE_SWING = 0.02F;
 
-typedef struct {
-    Point centre, per_u, per_v; // in pixels
-    double cols, rows;
-} Straight;
-
-static Match match_straight(const void *context, double s, double t) {
-    const Straight *lattice = context;
-    const double u = (s - 0.5) * lattice->cols;
-    const double v = (t - 0.5) * lattice->rows;
-    return (Match){{s * lattice->cols, t * lattice->rows},
-                   {lattice->centre.x + u * lattice->per_u.x + v * lattice->per_v.x,
-                    lattice->centre.y + u * lattice->per_u.y + v * lattice->per_v.y}};
-}
-
 static Grid straight_grid(const Frame *frame, Point across, Point down) {
     const double spare_cells = 2;
-    const double area = across.x * down.y - across.y * down.x;
-    const Straight lattice = {
-        {(frame->width - 1) / 2.0, (frame->height - 1) / 2.0},
-        {down.y / area, -down.x / area},
-        {-across.y / area, across.x / area},
-        ceil(fabs(across.x) * frame->width + fabs(across.y) * frame->height + spare_cells),
-        ceil(fabs(down.x) * frame->width + fabs(down.y) * frame->height + spare_cells)};
-    return grid_through(match_straight, &lattice, lattice.cols, lattice.rows);
+    return grid_straight((Point){(frame->width - 1) / 2.0, (frame->height - 1) / 2.0}, across, down,
+                         ceil(fabs(across.x) * frame->width + fabs(across.y) * frame->height + spare_cells),
+                         ceil(fabs(down.x) * frame->width + fabs(down.y) * frame->height + spare_cells));
 }
 
 static Tile central_tile(const Picture *picture, const Grid *grid) {
@@ -53,7 +34,7 @@ Grid free_grid_lock(const Picture *picture, const Lattice *lattice, Colour strip
     if (stripiness(picture, &turned) > greater(LEAST_STRIPE_SWING, stripiness(picture, &grid))) {
         grid = turned;
     }
-    phase_lock(picture, &grid, grid_centre(&grid));
+    phase_lock(picture, &grid, grid_centre(&grid), false);
     // Green is the middle stripe, and to a mono camera the brightest.
     const Tile tile = central_tile(picture, &grid);
     const float complex *green = tile.waves[picture_main_channel(picture)];

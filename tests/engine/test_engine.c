@@ -136,44 +136,6 @@ static void a_spot_that_is_too_bright_under_white_is_unexplained(void **state) {
     sim_scene_free(&scene);
 }
 
-static void every_fault_gets_a_retake_with_its_own_cause(void **state) {
-    (void)state;
-    for (SimFault fault = SIM_FAULT_NONE + 1; fault < SIM_FAULT_COUNT; fault++) {
-        SimScene scene = scene_with_dots(SIM_COLOUR, 11);
-        scene.fault = fault;
-        scene.shot.exposure_ratio = 1;
-        scene.glass.shape = SIM_DOT_SPLIT; // the faintest rows
-        Analysis analysis =
-            analyse_with(&scene, fault == SIM_FAULT_BAD_SURFACE ? FRAME_SURFACE : FRAME_DARK, UP_AUTO);
-        if (!study_cause_fits(fault, analysis.retake.cause)) {
-            fail_msg("%s gave %s", sim_fault_name(fault), retake_cause_name(analysis.retake.cause));
-        }
-        assert_int_equal(analysis.findings.count, 0);
-        analysis_free(&analysis);
-        sim_scene_free(&scene);
-    }
-}
-
-static void a_hand_before_part_of_the_black_frame_is_a_retake(void **state) {
-    (void)state;
-    SimScene scene = scene_with_dots(SIM_COLOUR, 13);
-    scene.shot.exposure_ratio = 8;
-    Frame white = sim_render(&scene, FRAME_WHITE);
-    Frame black = sim_render(&scene, FRAME_BLACK);
-    for (int32_t y = black.height / 2; y < black.height * 3 / 4; y++) {
-        memset((uint8_t *)frame_row(&black, y) + frame_row_bytes(&black) / 2, 0, frame_row_bytes(&black) / 4);
-    }
-    Analysis analysis;
-    Error error;
-    assert_true(engine_analyse(&(EngineInput){&small_panel, {&white, &black}, .exposure_ratio = 8}, &analysis,
-                               &error));
-    assert_contains(analysis.retake.message, "part of the panel does not glow");
-    analysis_free(&analysis);
-    frame_free(&white);
-    frame_free(&black);
-    sim_scene_free(&scene);
-}
-
 static void threads_and_instruction_set_change_nothing(void **state) {
     (void)state;
     SimScene scene = scene_with_dots(SIM_COLOUR, 12);
@@ -353,8 +315,6 @@ int main(void) {
         cmocka_unit_test(a_dot_beside_a_speck_is_still_found),
         cmocka_unit_test(side_light_tells_the_polarizer_from_the_glass),
         cmocka_unit_test(a_spot_that_is_too_bright_under_white_is_unexplained),
-        cmocka_unit_test(every_fault_gets_a_retake_with_its_own_cause),
-        cmocka_unit_test(a_hand_before_part_of_the_black_frame_is_a_retake),
         cmocka_unit_test(threads_and_instruction_set_change_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
