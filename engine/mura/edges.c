@@ -82,15 +82,17 @@ static void read_clipped(const Plane *map, Line line, float *values) {
     }
 }
 
-// The amplitude and phase of the wave that has so many cycles along the values.
+// The amplitude and phase of the wave that has so many cycles along the values, by Goertzel's recurrence.
 static double complex wave_in(const float *values, int32_t count, double cycles) {
-    const double complex step = cexp(-2 * M_PI * I * cycles / count);
-    double complex sum = 0, phase = 1;
-    for (int32_t i = 0; i < count; i++) {
-        sum += values[i] * phase;
-        phase *= step;
+    const double complex step = cexp(2 * M_PI * I * cycles / count);
+    const double twice_cosine = 2 * creal(step);
+    double last = 0, before = 0;
+    for (int32_t i = count - 1; i >= 0; i--) {
+        const double next = values[i] - before + twice_cosine * last;
+        before = last;
+        last = next;
     }
-    return 2 * sum / count;
+    return 2 * (last - step * before) / count;
 }
 
 // 0 where the edge is too short for a row of LEDs.

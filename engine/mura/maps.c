@@ -4,6 +4,8 @@
 #include "engine/math/opencv.h"
 #include "engine/sample/view.h"
 
+#include <string.h>
+
 static const double SMOOTHING_BLOCKS = 1;
 static const float LEAST_LIGHT = 1e-6F;
 
@@ -64,18 +66,30 @@ Plane map_resized(const LightMap *map, int32_t width, int32_t height) {
     return resized;
 }
 
+// One coordinate of each block's place in the frame.
+static Plane coordinates_of(const double terms[PANEL_MAP_TERMS], const LightMap *blocks) {
+    Polynomial polynomial = {0};
+    memcpy(polynomial.coefficients, terms, sizeof polynomial.coefficients);
+    return map_of_polynomial(&polynomial, blocks->cols, blocks->rows);
+}
+
 Plane map_on_panel(const LightMap *on_sensor, const Shading *panel) {
     const Plane given = plane_of(on_sensor), seen = plane_new(panel->white.cols, panel->white.rows);
-    for (int32_t y = 0; y < seen.height; y++) {
-        for (int32_t x = 0; x < seen.width; x++) {
-            const Point pixel =
-                panel_map_at(&panel->place, block_place(x, seen.width), block_place(y, seen.height));
-            plane_row(&seen, y)[x] =
-                plane_between(&given, (pixel.x + 0.5) * given.width / panel->frame_width - 0.5,
-                              (pixel.y + 0.5) * given.height / panel->frame_height - 0.5);
-        }
+    Plane xs = coordinates_of(panel->place.x, &panel->white),
+          ys = coordinates_of(panel->place.y, &panel->white);
+    const Point scale = {(double)given.width / panel->frame_width,
+                         (double)given.height / panel->frame_height};
+    for (size_t i = 0; i < plane_size(&seen); i++) {
+        seen.values[i] =
+            plane_between(&given, (xs.values[i] + 0.5) * scale.x - 0.5, (ys.values[i] + 0.5) * scale.y - 0.5);
     }
+    plane_free(&xs);
+    plane_free(&ys);
     return seen;
+}
+
+double map_noise(const Plane *map) {
+    return SIGMA_PER_MAD * (plane_quantile(map, 0.75) - plane_quantile(map, 0.25)) / 2;
 }
 
 void map_add(const Plane *sum, float factor, const Plane *term) {

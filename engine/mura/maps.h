@@ -39,6 +39,9 @@ Plane map_resized(const LightMap *map, int32_t width, int32_t height);
 // A map over the whole frame, as it falls on the blocks of that panel.
 Plane map_on_panel(const LightMap *on_sensor, const Shading *panel);
 
+// The standard deviation of most of its values.
+double map_noise(const Plane *map);
+
 void map_add(const Plane *sum, float factor, const Plane *term); // both have one size
 // The smoothed map at even steps, each with a weight of 1.
 void map_observe(const Plane *map, Observation observations[OBSERVATIONS]);

@@ -13,6 +13,9 @@ static const double BACKGROUND_SCATTER = 0.004;
 // more than the above has clouds, up to so many times the excess.
 static const double LEAST_BELL_CONTRAST = 0.015, CLOUD_SCATTERS = 6;
 
+// Sparkle and noise make peaks of so many of their standard deviations all over a panel.
+static const double NOISE_SIGMAS = 2.5;
+
 // How much of something an edge may have, and the depth over which that falls to 1/e.
 typedef struct {
     double most, fade_mm;

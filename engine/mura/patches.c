@@ -5,6 +5,7 @@
 #include "engine/math/numbers.h"
 #include "engine/math/opencv.h"
 #include "engine/mura/maps.h"
+#include "engine/mura/parameters.h"
 
 #include <stdlib.h>
 
@@ -26,7 +27,8 @@ static bool reaches(const Plane *contrast, float sign, double least_contrast) {
     return false;
 }
 
-static void find_patches(const Plane *contrast, float sign, double least_contrast, MuraList *found) {
+static void find_patches(const Plane *contrast, float sign, double least_contrast, double noise,
+                         MuraList *found) {
     if (!reaches(contrast, sign, least_contrast)) {
         return;
     }
@@ -56,8 +58,11 @@ static void find_patches(const Plane *contrast, float sign, double least_contras
             const double length = unsmoothed(ellipse.length);
             const double width = unsmoothed(ellipse.width);
             const double shrunk = length * width / (ellipse.length * ellipse.width);
+            // Only what stands out of the noise is restored, or each peak of sparkle would be mura.
+            const double peak =
+                peaks[label] + fmax(peaks[label] - NOISE_SIGMAS * noise, 0) * (1 / shrunk - 1);
             APPEND(found, (Mura){ellipse.centre, length, width, ellipse.angle_rad,
-                                 moments[label].mass * shrunk, sign * peaks[label] / shrunk});
+                                 moments[label].mass * shrunk, sign * peak});
         }
     }
     free(mask);
@@ -68,14 +73,15 @@ static void find_patches(const Plane *contrast, float sign, double least_contras
 
 MuraList mura_find(const Plane *contrast, double least_contrast) {
     MuraList found = {0};
-    find_patches(contrast, -1, least_contrast, &found);
-    find_patches(contrast, 1, least_contrast, &found);
+    const double noise = map_noise(contrast);
+    find_patches(contrast, -1, least_contrast, noise, &found);
+    find_patches(contrast, 1, least_contrast, noise, &found);
     return found;
 }
 
 MuraList mura_find_bright(const Plane *contrast, double least_contrast) {
     MuraList found = {0};
-    find_patches(contrast, 1, least_contrast, &found);
+    find_patches(contrast, 1, least_contrast, 0, &found);
     return found;
 }
 

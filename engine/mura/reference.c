@@ -13,6 +13,7 @@
 #include "engine/mura/parameters.h"
 #include "engine/mura/search.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 enum {
@@ -32,6 +33,7 @@ typedef struct {
     size_t count;
     Plane dust; // on the sensor; with `detail`, on the panel, it makes up each reference's detail
     Plane detail;
+    double noise; // of what is learnt, once smoothed
 } Lesson;
 
 static Point *locate_blocks(const Shading *shading, const Plane *sensor) {
@@ -76,6 +78,19 @@ static Plane detail_without_dust(const Lesson *lesson, const Reference *referenc
     return detail;
 }
 
+// The references' own sparkle would be added to every later panel's.
+static void drop_noise(const Plane *learnt, double noise) {
+    Plane strength = map_smoothed(learnt);
+    for (size_t i = 0; i < plane_size(&strength); i++) {
+        strength.values[i] = fabsf(strength.values[i]);
+    }
+    cv_dilate(&strength, 1);
+    for (size_t i = 0; i < plane_size(&strength); i++) {
+        learnt->values[i] *= (float)clamp(strength.values[i] / noise - NOISE_SIGMAS, 0, 1);
+    }
+    plane_free(&strength);
+}
+
 static void learn_detail(const Lesson *lesson) {
     Plane *details = NEW(Plane, lesson->count);
     float *values = NEW(float, lesson->count);
@@ -91,6 +106,7 @@ static void learn_detail(const Lesson *lesson) {
     for (size_t i = 0; i < lesson->count; i++) {
         plane_free(&details[i]);
     }
+    drop_noise(&lesson->detail, lesson->noise);
     free(details);
     free(values);
 }
@@ -108,18 +124,8 @@ static void learn_dust(const Lesson *lesson) {
         }
         lesson->dust.values[at] = middle_of(values, count);
     }
+    drop_noise(&lesson->dust, lesson->noise);
     free(values);
-}
-
-// A closing fills in the dark patches that are narrow enough for dust. It also lifts all by the noise's
-// peaks.
-static void fill_dark_patches(Plane *detail, int32_t reach) {
-    cv_dilate(detail, reach);
-    cv_erode(detail, reach);
-    const float lift = plane_quantile(detail, 0.5);
-    for (size_t i = 0; i < plane_size(detail); i++) {
-        detail->values[i] -= lift;
-    }
 }
 
 static Lesson lesson_of(const Panel *panel, const Shading *references, size_t count) {
@@ -132,16 +138,22 @@ static Lesson lesson_of(const Panel *panel, const Shading *references, size_t co
     Lesson lesson = {
         NEW(Reference, count), count,
         plane_new(ceil_int(first->frame_width / step_px), ceil_int(first->frame_height / step_px)),
-        plane_new(first->white.cols, first->white.rows)};
+        plane_new(first->white.cols, first->white.rows), FLT_EPSILON};
     for (size_t i = 0; i < count; i++) {
         const Plane white = plane_of(&references[i].white);
         Plane logarithm = map_logarithm(&white);
         lesson.references[i] = (Reference){&references[i], light_model_fit(&logarithm, map_block_mm(panel)),
                                            locate_blocks(&references[i], &lesson.dust)};
+        Plane contrast = contrast_of_detail(&lesson.references[i].model);
+        lesson.noise += map_noise(&contrast) / pow((double)count, 1.5);
+        plane_free(&contrast);
         plane_free(&logarithm);
     }
     learn_detail(&lesson);
-    fill_dark_patches(&lesson.detail, ceil_int(WIDEST_DUST * diagonal_px / block_px));
+    // A closing fills in the dark patches that are narrow enough for dust.
+    const int32_t reach = ceil_int(WIDEST_DUST * diagonal_px / block_px);
+    cv_dilate(&lesson.detail, reach);
+    cv_erode(&lesson.detail, reach);
     for (int32_t round = 0; round < ROUNDS; round++) {
         learn_dust(&lesson);
         learn_detail(&lesson);
