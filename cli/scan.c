@@ -47,11 +47,18 @@ static void print_json(const Scan *scan) {
                        ? json_pack("{so so sb}", "pitch_px", json_rounded(scan->pitch_px, 3), "angle_deg",
                                    json_rounded(scan->angle_deg, 2), "dots_resolved", scan->dots_resolved)
                        : json_null();
-    json_print(
-        json_pack("{ss so so}", "pattern", scan->lit ? "lit" : "black", "grid", grid, "defects", defects));
+    json_print(json_pack("{sb so ss so so}", "readable", !scan->unreadable, "reason",
+                         json_text(scan->unreadable), "pattern", scan->lit ? "lit" : "black", "grid", grid,
+                         "defects", defects));
 }
 
 static void print_text(const Scan *scan) {
+    if (scan->unreadable) {
+        printf("%sThe picture is not readable%s: %s.\nPhotograph an LCD that shows one even colour, lit or "
+               "black.\n",
+               style(stdout, STYLE_BOLD), style(stdout, STYLE_PLAIN), scan->unreadable);
+        return;
+    }
     const size_t count = scan->sightings.count;
     printf("%s%zu defect%s%s in a picture that shows %s.\n", style(stdout, STYLE_BOLD), count, plural(count),
            style(stdout, STYLE_PLAIN), scan->lit ? "light" : "black");

@@ -19,13 +19,14 @@ typedef struct {
 } SightingList;
 
 typedef struct {
-    bool lit;           // else the picture is taken to show black
-    bool has_grid;      // the panel's pixels show
-    bool dots_resolved; // and so do its dots; otherwise a failed dot is a spot
+    const char *unreadable; // NULL, or the reason why it shows no plain pattern; there are then no sightings
+    bool lit;               // else the picture is taken to show black
+    bool has_grid;          // the panel's pixels show
+    bool dots_resolved;     // and so do its dots; otherwise a failed dot is a spot
     double pitch_px, angle_deg;
     SightingList sightings; // owned
 } Scan;
 
-// Takes any frame; in one that shows no LCD it finds no grid, and whatever stands out.
+// Takes any frame; one that shows no plain pattern on an LCD is unreadable.
 Scan engine_scan(const Frame *frame, const DebugSink *debug);
 void scan_free(Scan *scan);

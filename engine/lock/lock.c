@@ -234,9 +234,9 @@ static bool count_panel(const Search *search, const Outline *outline, bool *turn
 // Where part of the panel is dead, only the black frame, which may be NULL, has the lattice all over.
 static bool follow_lattice(const Search *search, const Picture *black, Grid *grid) {
     const Point start = grid_cell_of(grid, search->lattice_place);
-    const PhaseLock faint = black ? phase_lock(black, grid, start, false) : (PhaseLock){0};
-    const PhaseLock phase =
-        phase_lock(search->white, grid, start, faint.locked[AXIS_U] && faint.locked[AXIS_V]);
+    const PhaseLock faint = black ? phase_lock(black, grid, start, LENS_DEGREE) : (PhaseLock){0};
+    const PhaseLock phase = phase_lock(search->white, grid, start,
+                                       faint.locked[AXIS_U] && faint.locked[AXIS_V] ? 1 : LENS_DEGREE);
     search->quality->lock_residual_px = phase.residual_px;
     // Where a mono camera shows no columns, the outline and the lens's model stand in for them.
     return (phase.locked[AXIS_V] && (phase.locked[AXIS_U] || search->white->channels == 1) &&

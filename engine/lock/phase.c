@@ -31,7 +31,6 @@ static const double LEAST_SCATTER = 0.004;
 static const double NOISY_SCATTER = 0.015, AS_GOOD = 1.15;
 
 enum {
-    MAX_DEGREE = 5,
     STIFF_DEGREE = 3,
     TILES_PER_TERM = 5,
 };
@@ -322,9 +321,9 @@ static Wave wave_of_rows(const Tiling *tiling) {
     return lead < 0 ? WAVE_HALF_ROWS : WAVE_ROWS;
 }
 
-PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start, bool stiff) {
+PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start, int32_t max_degree) {
     Tiling tiling = measure_tiles(picture, grid);
-    tiling.max_degree = stiff ? 1 : MAX_DEGREE;
+    tiling.max_degree = max_degree;
     const Wave waves[AXIS_COUNT] = {WAVE_COLUMNS, wave_of_rows(&tiling)};
     Bend bend = {grid, {fit_drift(&tiling, waves[AXIS_U], start), fit_drift(&tiling, waves[AXIS_V], start)}};
     if (picture->channels == 1) {

@@ -32,6 +32,10 @@ double tile_size_cells(const Grid *grid); // the usual one
 // How far along its axis a wave's crests lie from whole cells, from -1/2 to 1/2 of its period, in cells.
 double crest_cells(float complex value, Wave wave);
 
+enum {
+    LENS_DEGREE = 5, // follows distortion that changes sign toward the corners
+};
+
 typedef struct {
     bool locked[AXIS_COUNT]; // along an axis without a lock the grid is as it was
     double residual_px;
@@ -39,5 +43,5 @@ typedef struct {
 
 // Bends the grid until the lattice repeats with every cell, and measures its fringes. Where a cell starts
 // stays as rough as it was. The tiles spread from `start`, where the picture must show the lattice.
-// A `stiff` grid is only moved, turned and stretched.
-PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start, bool stiff);
+// The bend is a polynomial of `max_degree` at most: 1 only moves, turns and stretches the grid.
+PhaseLock phase_lock(const Picture *picture, Grid *grid, Point start, int32_t max_degree);

@@ -6,13 +6,22 @@
 
 #include <stdlib.h>
 
-// A dot is judged only if this much of a cell around its centre is in view.
+// A dot is judged only if this much of a cell around its centre is in view, and as much around its neighbours
+// in the row, whose light mixes with its own.
 static const double IN_VIEW_CELLS = 0.42;
 
+enum {
+    NEIGHBOURS = 2, // each way
+};
+
 static bool is_in_view(const Photograph *photograph, DotAddress dot) {
-    return field_has(photograph->field,
-                     grid_at(photograph->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5}),
-                     IN_VIEW_CELLS * photograph->pitch_px);
+    bool in_view = true;
+    for (int32_t col = dot.col - NEIGHBOURS; col <= dot.col + NEIGHBOURS && in_view; col += 2 * NEIGHBOURS) {
+        in_view =
+            field_has(photograph->field, grid_at(photograph->grid, (Point){dot_centre_u(col), dot.row + 0.5}),
+                      IN_VIEW_CELLS * photograph->pitch_px);
+    }
+    return in_view;
 }
 
 // Gives each value that is not known that of the nearest known one in its line. Returns whether any was.

@@ -52,6 +52,13 @@ static void mark_usable(Field *field) {
     free(outside);
 }
 
+static void smooth(Plane *light) {
+    cv_median_blur(light, min_int(light->width, light->height) < FEWEST_FOR_WIDE_MEDIAN ? 3 : 5);
+    for (size_t i = 0; i < plane_size(light); i++) {
+        light->values[i] = greater(light->values[i], 1e-6F);
+    }
+}
+
 Field field_measure(const Picture *picture, double pitch_px, bool lit) {
     const Frame *frame = picture->frame;
     // Whole pitches, so that the lattice cancels.
@@ -60,17 +67,62 @@ Field field_measure(const Picture *picture, double pitch_px, bool lit) {
     Field field = {
         block, picture_read_grey(picture, (Area){0, 0, frame->width / block, frame->height / block, block}),
         .all_usable = true, .width = frame->width, .height = frame->height};
-    cv_median_blur(&field.light,
-                   min_int(field.light.width, field.light.height) < FEWEST_FOR_WIDE_MEDIAN ? 3 : 5);
+    smooth(&field.light);
     field.usable = NEW(uint8_t, plane_size(&field.light));
     for (size_t i = 0; i < plane_size(&field.light); i++) {
         field.usable[i] = true;
-        field.light.values[i] = greater(field.light.values[i], 1e-6F);
     }
     if (lit) {
         mark_usable(&field);
     }
     return field;
+}
+
+// Gives each negative value the mean of its neighbours, from the rim of a hole inward.
+static void fill_holes(Plane *light) {
+    for (bool filled = true; filled;) {
+        filled = false;
+        Plane before = plane_copy(light);
+        for (int32_t i = 0; i < light->width * light->height; i++) {
+            float sum = 0, count = 0;
+            for (int32_t j = 0; j < 9 && before.values[i] < 0; j++) {
+                const float value = plane_row(
+                    &before, clamp_int(i / light->width + j / 3 - 1, 0,
+                                       light->height -
+                                           1))[clamp_int(i % light->width + j % 3 - 1, 0, light->width - 1)];
+                sum += greater(value, 0);
+                count += value >= 0;
+            }
+            light->values[i] = count > 0 ? sum / count : light->values[i];
+            filled |= count > 0;
+        }
+        plane_free(&before);
+    }
+}
+
+void field_leave_out(Field *field, const Picture *picture, const Grid *grid, const uint8_t *cells) {
+    Plane light =
+        picture_read_grey(picture, (Area){0, 0, field->light.width, field->light.height, field->block_px});
+    for (size_t i = 0; i < plane_size(&light); i++) {
+        light.values[i] = greater(light.values[i], 0);
+    }
+    const int32_t cols = (int32_t)grid->cols;
+    for (int32_t i = 0; i < cols * (int32_t)grid->rows; i++) {
+        for (int32_t corner = 0; corner < 4 && cells[i]; corner++) {
+            const int32_t row = i / cols;
+            const Point pixel =
+                grid_at(grid, (Point){i % cols + (corner % 2 ? 0.8 : 0.2), row + (corner / 2 ? 0.8 : 0.2)});
+            plane_row(&light,
+                      clamp_int(floor_int(pixel.y / field->block_px), 0,
+                                light.height -
+                                    1))[clamp_int(floor_int(pixel.x / field->block_px), 0, light.width - 1)] =
+                -1;
+        }
+    }
+    fill_holes(&light);
+    smooth(&light);
+    plane_free(&field->light);
+    field->light = light;
 }
 
 void field_free(Field *field) {

@@ -1,6 +1,7 @@
 // The broad light of a photograph, and which part of it shows the panel.
 #pragma once
 
+#include "engine/lock/grid.h"
 #include "engine/picture.h"
 
 typedef struct {
@@ -13,6 +14,9 @@ typedef struct {
 
 Field field_measure(const Picture *picture, double pitch_px, bool lit);
 void field_free(Field *field);
+
+// Measures the light again without the grid's flagged cells, whose failed dots are no shading.
+void field_leave_out(Field *field, const Picture *picture, const Grid *grid, const uint8_t *cells);
 
 // Whether a place lies on the panel, and at least `margin_px` inside the frame.
 bool field_has(const Field *field, Point pixel, double margin_px);

@@ -5,6 +5,7 @@
 
 // A mono camera shows the stripes if their wave swings by this share of the light.
 static const float LEAST_STRIPE_SWING = 0.02F;
+static const double CELLS_PER_DEGREE = 5;
 
 static Grid straight_grid(const Frame *frame, Point across, Point down) {
     const double spare_cells = 2;
@@ -27,14 +28,19 @@ static float stripiness(const Picture *picture, const Grid *grid) {
            greater(tile.mean, 1e-6F);
 }
 
-Grid free_grid_lock(const Picture *picture, const Lattice *lattice, Colour stripes[DOTS_PER_PIXEL]) {
+bool free_grid_lock(const Picture *picture, const Lattice *lattice, Grid *locked,
+                    Colour stripes[DOTS_PER_PIXEL]) {
     const Point *waves = lattice->waves;
     Grid grid = straight_grid(picture->frame, waves[0], waves[1]);
     const Grid turned = straight_grid(picture->frame, waves[1], (Point){-waves[0].x, -waves[0].y});
     if (stripiness(picture, &turned) > greater(LEAST_STRIPE_SWING, stripiness(picture, &grid))) {
         grid = turned;
     }
-    phase_lock(picture, &grid, grid_centre(&grid), false);
+    // No tile lies on the outermost cells. Where those are much of the picture, a supple grid would stray
+    // there.
+    const int32_t degree =
+        clamp_int(floor_int(fmin(grid.cols, grid.rows) / CELLS_PER_DEGREE), 2, LENS_DEGREE);
+    const PhaseLock lock = phase_lock(picture, &grid, grid_centre(&grid), degree);
     // Green is the middle stripe, and to a mono camera the brightest.
     const Tile tile = central_tile(picture, &grid);
     const float complex *green = tile.waves[picture_main_channel(picture)];
@@ -47,8 +53,9 @@ Grid free_grid_lock(const Picture *picture, const Lattice *lattice, Colour strip
     stripes[0] = red_first ? COLOUR_RED : COLOUR_BLUE;
     stripes[1] = COLOUR_GREEN;
     stripes[2] = red_first ? COLOUR_BLUE : COLOUR_RED;
-    return grid_moved(
+    *locked = grid_moved(
         &grid,
         (Point){remainder(middle - 0.5, 1), remainder(crest_cells(green[WAVE_ROWS], WAVE_ROWS) - 0.5, 1)},
         grid.cols, grid.rows);
+    return lock.locked[AXIS_U] || lock.locked[AXIS_V];
 }

@@ -6,5 +6,6 @@
 #include "engine/lock/lattice.h"
 
 // The grid covers the whole frame, and so reaches beyond it. Its rows cross the stripes, and `stripes` is
-// their order where the camera sees colour.
-Grid free_grid_lock(const Picture *picture, const Lattice *lattice, Colour stripes[DOTS_PER_PIXEL]);
+// their order where the camera sees colour. False where the lattice cannot be followed across the frame.
+bool free_grid_lock(const Picture *picture, const Lattice *lattice, Grid *locked,
+                    Colour stripes[DOTS_PER_PIXEL]);

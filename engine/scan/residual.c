@@ -32,19 +32,9 @@ typedef struct {
 } Job;
 
 typedef struct {
-    const Field *field;
+    const Job *job;
     Tangent tangent;
 } Place;
-
-// Not in its own row or column, which may be dead.
-static bool is_usable_twin(const void *context, int32_t cols, int32_t rows) {
-    const Place *place = context;
-    const Point there =
-        tangent_pixel(&place->tangent, (Point){place->tangent.cell.x + cols, place->tangent.cell.y + rows});
-    const double reach = fmax(TWIN_REACH_CELLS, TWIN_REACH_PX / tangent_pitch_px(&place->tangent));
-    return cols && rows && max_int(abs(cols), abs(rows)) <= reach &&
-           field_has(place->field, there, BLOCK_PX / 2.0 + 1);
-}
 
 static bool is_explained(const Job *job, const Tangent *tangent, Point pixel) {
     const Grid *grid = job->photograph->grid;
@@ -58,6 +48,17 @@ static bool is_explained(const Job *job, const Tangent *tangent, Point pixel) {
         }
     }
     return false;
+}
+
+// Not in its own row or column, which may be dead.
+static bool is_usable_twin(const void *context, int32_t cols, int32_t rows) {
+    const Place *place = context;
+    const Point there =
+        tangent_pixel(&place->tangent, (Point){place->tangent.cell.x + cols, place->tangent.cell.y + rows});
+    const double reach = fmax(TWIN_REACH_CELLS, TWIN_REACH_PX / tangent_pitch_px(&place->tangent));
+    return cols && rows && max_int(abs(cols), abs(rows)) <= reach &&
+           field_has(place->job->photograph->field, there, BLOCK_PX / 2.0 + 1) &&
+           !is_explained(place->job, &place->tangent, there);
 }
 
 static void sort_few(float *values, int32_t count) {
@@ -101,7 +102,7 @@ static void measure_block(void *context, size_t index) {
     const int32_t top = (int32_t)(index / job->across) * BLOCK_PX;
     const int32_t right = min_int(left + BLOCK_PX, residual->light.width);
     const int32_t bottom = min_int(top + BLOCK_PX, residual->light.height);
-    Place place = {.field = photograph->field};
+    Place place = {.job = job};
     Twins twins = {.count = 0};
     if (photograph->grid) {
         place.tangent =

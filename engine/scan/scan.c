@@ -8,6 +8,7 @@
 #include "engine/mura/patches.h"
 #include "engine/scan/flaws.h"
 #include "engine/scan/free_grid.h"
+#include "engine/scan/plainness.h"
 
 #include <stdlib.h>
 
@@ -15,6 +16,8 @@
 static const float LEAST_LIT = 0.03F;
 // With fewer pixels for a cell, its three dots blur into one.
 static const double LEAST_DOT_PITCH_PX = 4.5;
+// A finer wave is the sensor's own pattern.
+static const double LEAST_PITCH_PX = 1.9;
 // Without a scale the visibility of mura is unknown, and without a lattice moire cannot be taken out. So
 // only what is plain to see is reported.
 static const double LEAST_MURA_CONTRAST = 0.06;
@@ -60,16 +63,40 @@ static void find_mura(const Field *field, const DebugSink *debug, SightingList *
     plane_free(&contrast);
 }
 
+// Returns NULL, or the reason why what it found are no defects. `field` is the photograph's.
+static const char *find_defects(const Photograph *photograph, Field *field, const Colour *stripes,
+                                SightingList *sightings) {
+    uint8_t *explained = stripes ? scan_dots(photograph, stripes, sightings) : NULL;
+    const char *reason = plainness_of_sightings(photograph, explained, sightings);
+    if (!reason && explained) {
+        field_leave_out(field, photograph->picture, photograph->grid, explained);
+    }
+    if (!reason && photograph->lit) {
+        reason = plainness_of_light(field);
+    }
+    if (!reason) {
+        Residual residual = residual_measure(photograph, explained);
+        scan_flaws(photograph, &residual, sightings);
+        residual_free(&residual);
+        reason = plainness_of_sightings(photograph, explained, sightings);
+    }
+    if (!reason && photograph->lit) {
+        find_mura(photograph->field, photograph->debug, sightings);
+    }
+    free(explained);
+    return reason;
+}
+
 static Scan scan_picture(const Picture *picture, const DebugSink *debug) {
     Plane survey = picture_survey(picture);
     Lattice lattice;
-    Scan scan = {.lit = plane_quantile(&survey, 0.8) > LEAST_LIT,
-                 .has_grid = find_lattice(picture, &lattice)};
-    plane_free(&survey);
     Grid grid;
     Colour stripes[DOTS_PER_PIXEL];
+    Scan scan = {.lit = plane_quantile(&survey, 0.8) > LEAST_LIT,
+                 .has_grid = find_lattice(picture, &lattice) && lattice_pitch_px(&lattice) > LEAST_PITCH_PX &&
+                             free_grid_lock(picture, &lattice, &grid, stripes)};
+    plane_free(&survey);
     if (scan.has_grid) {
-        grid = free_grid_lock(picture, &lattice, stripes);
         const Tangent centre = grid_tangent(&grid, grid_centre(&grid));
         scan.pitch_px = tangent_pitch_px(&centre);
         scan.angle_deg = atan2(centre.per_u.y, centre.per_u.x) * 180 / M_PI;
@@ -79,14 +106,8 @@ static Scan scan_picture(const Picture *picture, const DebugSink *debug) {
     Field field = field_measure(picture, scan.pitch_px, scan.lit);
     const Photograph photograph = {picture,       &field,   scan.has_grid ? &grid : NULL,
                                    scan.pitch_px, scan.lit, debug};
-    uint8_t *explained = scan.dots_resolved ? scan_dots(&photograph, stripes, &scan.sightings) : NULL;
-    Residual residual = residual_measure(&photograph, explained);
-    scan_flaws(&photograph, &residual, &scan.sightings);
-    if (scan.lit) {
-        find_mura(&field, debug, &scan.sightings);
-    }
-    residual_free(&residual);
-    free(explained);
+    scan.unreadable = find_defects(&photograph, &field, scan.dots_resolved ? stripes : NULL, &scan.sightings);
+    scan.sightings.count = scan.unreadable ? 0 : scan.sightings.count;
     field_free(&field);
     return scan;
 }
@@ -97,7 +118,7 @@ Scan engine_scan(const Frame *frame, const DebugSink *debug) {
     if (min_int(frame->width, frame->height) < LEAST_SIDE_PX ||
         !frame_set_open((const Frame *[FRAME_ROLE_COUNT]){[FRAME_WHITE] = frame}, NULL, false, &frames,
                         &impossible)) {
-        return (Scan){0};
+        return (Scan){.unreadable = "it has too few pixels"};
     }
     const Scan scan = scan_picture(frames.pictures[FRAME_WHITE], debug);
     frame_set_close(&frames);

@@ -54,6 +54,8 @@ static void finds_the_pitch_a_dot_a_speck_and_a_fibre(void **state) {
         assert_sees(result, &scene, FRAME_WHITE, 0, "black_dot");
         assert_sees(result, &scene, FRAME_WHITE, 1, "dark_spot");
         assert_sees(result, &scene, FRAME_WHITE, 2, "linear_particle");
+        if (size_at(result, "defects") != 3)
+            print_error("%d %s\n", i, json_dumps(json_at(result, "defects"), 0)); // DBG
         assert_int_equal(size_at(result, "defects"), 3);
         sim_scene_free(&scene);
     }
@@ -107,6 +109,76 @@ static void a_given_tone_curve_sets_the_levels(void **state) {
     sim_scene_free(&scene);
 }
 
+static void assert_unreadable(const json_t *result, const char *reason) {
+    assert_true(json_is_false(json_at(result, "readable")));
+    assert_contains(text_at(result, "reason"), reason);
+    assert_int_equal(size_at(result, "defects"), 0);
+}
+
+static void text_is_unreadable_and_a_few_figures_are_defects(void **state) {
+    (void)state;
+    for (int32_t letters = 2; letters <= 12; letters += 10) {
+        SimScene scene = close_up(SIM_COLOUR, 7);
+        for (int32_t i = 0; i < letters * 6 * DOTS_PER_PIXEL; i++) {
+            const int32_t letter = i / (6 * DOTS_PER_PIXEL),
+                          cell = i / DOTS_PER_PIXEL % 6; // an L of six cells
+            const int32_t col = 25 + letter % 6 * 8 + (cell > 3 ? cell - 3 : 0);
+            sim_add_dot(&scene, KIND_BLACK_DOT, col * DOTS_PER_PIXEL + i % DOTS_PER_PIXEL,
+                        25 + letter / 6 * 10 + (cell > 3 ? 3 : cell), 0.002);
+        }
+        const json_t *result = scan(&scene, FRAME_WHITE);
+        if (letters == 2) {
+            assert_true(json_is_true(json_at(result, "readable")) && json_is_null(json_at(result, "reason")));
+            for (size_t i = 0; i < scene.defects.count; i++) {
+                assert_sees(result, &scene, FRAME_WHITE, i, "black_dot");
+            }
+        } else {
+            assert_unreadable(result, "text");
+            assert_contains(expect(0, "scan", "photo.png").out, "not readable");
+        }
+        sim_scene_free(&scene);
+    }
+}
+
+static json_t *scan_drawing(double (*value)(int32_t x, int32_t y), int32_t width, int32_t height) {
+    Frame frame = frame_new(width, height, LAYOUT_MONO, 8);
+    for (int32_t i = 0; i < width * height; i++) {
+        ((uint8_t *)frame.samples)[i] = (uint8_t)value(i % width, i / width);
+    }
+    Error error;
+    assert_true(image_write_png("photo.png", &frame, &error));
+    frame_free(&frame);
+    return expect(0, "scan", "photo.png", "--json").json;
+}
+
+static double hills(int32_t x, int32_t y) {
+    return 150 + 40 * sin(x / 23.0 + 2 * sin(y / 31.0)) + 30 * sin(y / 17.0 + x * x / 9000.0);
+}
+
+static double vignetted(int32_t x, int32_t y) {
+    return 200 - (pow(x - 200, 2) + pow(y - 150, 2)) / 800;
+}
+
+static void a_scene_is_unreadable_and_a_vignetted_field_is_not(void **state) {
+    (void)state;
+    assert_unreadable(scan_drawing(hills, 400, 300), "not even");
+    assert_true(json_is_true(json_at(scan_drawing(vignetted, 400, 300), "readable")));
+}
+
+static void a_macro_cut_through_its_dots_has_no_defects_along_the_border(void **state) {
+    (void)state;
+    for (int32_t height = 430; height < 500; height += 23) {
+        SimScene scene = close_up(SIM_COLOUR, 55);
+        scene.glass.shape = SIM_DOT_SLANTED;
+        scene.optics.angle_deg = 0.1;
+        scene.optics.height = height;
+        const json_t *result = scan(&scene, FRAME_WHITE);
+        assert_true(json_is_true(json_at(result, "readable")) &&
+                    json_is_true(json_at(result, "grid.dots_resolved")));
+        assert_int_equal(size_at(result, "defects"), 0);
+    }
+}
+
 static void refuses_what_is_no_picture(void **state) {
     (void)state;
     write_text("notes.png", "not a picture");
@@ -120,6 +192,9 @@ int main(void) {
         scratch_test(without_a_grid_it_still_finds_spots_and_dead_lines),
         scratch_test(what_lies_beside_the_panel_is_no_defect),
         scratch_test(a_given_tone_curve_sets_the_levels),
+        scratch_test(text_is_unreadable_and_a_few_figures_are_defects),
+        scratch_test(a_scene_is_unreadable_and_a_vignetted_field_is_not),
+        scratch_test(a_macro_cut_through_its_dots_has_no_defects_along_the_border),
         scratch_test(refuses_what_is_no_picture),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
