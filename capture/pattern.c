@@ -12,6 +12,9 @@ enum {
     SITE_ROWS = 5,
     LEAST_SITE_GAP = 24, // panel pixels; a smaller panel gets fewer sites
     LEVEL_COUNT = 3,
+SPARSE_COLS = 9,
+SPARSE_ROWS = 6,
+LEAST_SPARSE_GAP = 10,
 };
 
 // Each is well clear of the levels at which standards begin to count a dot.
@@ -23,12 +26,11 @@ static const DotAddress JOINS[] = {{0, 0}, {0, 0}, {1, 0}, {0, 0}, {0, 1}, {0, 0
 
 const char *pattern_name(Pattern pattern) {
     static const char *const names[PATTERN_COUNT] = {
-        "white", "black", "red", "green", "blue", "selftest-white", "selftest-black", "surface"};
+        "white", "black", "red", "green", "blue", "selftest-white", "selftest-black", "sparse", "surface"};
     return names[pattern];
 }
 
-static int32_t site_count(int32_t pixels, int32_t wanted) {
-    const int32_t room = pixels / LEAST_SITE_GAP;
+static int32_t site_count(int32_t pixels, int32_t wanted, int32_t least_gap) { const int32_t room = pixels / least_gap;
     return room < 1 ? 1 : room < wanted ? room : wanted;
 }
 
@@ -40,8 +42,8 @@ static void plant(FindingList *list, const Panel *panel, DefectKind kind, DotAdd
 
 // Each site has a bright and a black dot, a third of the gap between sites apart.
 static void plant_sites(FindingList *list, const Panel *panel) {
-    const int32_t cols = site_count(panel->pixel_cols, SITE_COLS),
-                  rows = site_count(panel->pixel_rows, SITE_ROWS);
+    const int32_t cols = site_count(panel->pixel_cols, SITE_COLS, LEAST_SITE_GAP),
+                  rows = site_count(panel->pixel_rows, SITE_ROWS, LEAST_SITE_GAP);
     for (int32_t site = 0; site < cols * rows; site++) {
         const int32_t i = site % cols, j = site / cols, row = (2 * j + 1) * panel->pixel_rows / (2 * rows);
         for (int32_t turn = 0; turn < 2; turn++) {
@@ -68,6 +70,19 @@ FindingList pattern_planted_dots(const Panel *panel) {
     plant(&list, panel, KIND_BRIGHT_DOT, (DotAddress){0, bottom}, 1);
     plant(&list, panel, KIND_BLACK_DOT, (DotAddress){right, bottom}, 0);
     plant_sites(&list, panel);
+    return list;
+}
+
+FindingList pattern_sparse_dots(const Panel *panel) {
+    FindingList list = {0};
+    const int32_t cols = site_count(panel->pixel_cols, SPARSE_COLS, LEAST_SPARSE_GAP),
+                  rows = site_count(panel->pixel_rows, SPARSE_ROWS, LEAST_SPARSE_GAP);
+    for (int32_t site = 0; site < cols * rows && cols > 1 && rows > 1; site++) {
+        const int32_t i = site % cols, j = site / cols, pixel = (2 * i + 1) * panel->pixel_cols / (2 * cols);
+        // Every other dot moves by a row, since the dots' shape may alternate from row to row.
+        plant(&list, panel, KIND_BRIGHT_DOT,
+              (DotAddress){pixel * DOTS_PER_PIXEL + (i + j) % DOTS_PER_PIXEL, (2 * j + 1) * panel->pixel_rows / (2 * rows) - i % 2}, 1);
+    }
     return list;
 }
 
@@ -99,11 +114,11 @@ Frame pattern_picture(const Panel *panel, Pattern pattern) {
                 is_lit(panel, pattern, col) ? UINT8_MAX : 0;
         }
     }
-    if (pattern == PATTERN_SELFTEST_WHITE || pattern == PATTERN_SELFTEST_BLACK) {
-        FindingList planted = pattern_planted_dots(panel);
+    if (pattern == PATTERN_SELFTEST_WHITE || pattern == PATTERN_SELFTEST_BLACK || pattern == PATTERN_SPARSE) {
+        FindingList planted = pattern == PATTERN_SPARSE ? pattern_sparse_dots(panel) : pattern_planted_dots(panel);
         for (size_t i = 0; i < planted.count; i++) {
-            if ((planted.items[i].kind == KIND_BRIGHT_DOT) == (pattern == PATTERN_SELFTEST_BLACK)) {
-                set_dot(&picture, panel, planted.items[i].dot, planted.items[i].level);
+            if ((planted.items[i].kind == KIND_BLACK_DOT) == (pattern == PATTERN_SELFTEST_WHITE)) {
+set_dot(&picture, panel, planted.items[i].dot, planted.items[i].level);
             }
         }
         finding_list_free(&planted);

@@ -11,7 +11,8 @@ typedef enum {
     PATTERN_BLUE,
     PATTERN_SELFTEST_WHITE,
     PATTERN_SELFTEST_BLACK,
-    PATTERN_SURFACE, // backlight off and side light on; as a picture it is black
+    PATTERN_SPARSE, // single lit dots, which show the point spread
+PATTERN_SURFACE, // backlight off and side light on; as a picture it is black
     PATTERN_COUNT,
 } Pattern;
 
@@ -24,3 +25,5 @@ float *pattern_light(const Panel *panel, Pattern pattern);
 
 // The dots that the two self-test patterns plant: always the same for a panel. Free with finding_list_free.
 FindingList pattern_planted_dots(const Panel *panel);
+// The lit dots of the sparse pattern; none on a panel that is too small for it. Free with finding_list_free.
+FindingList pattern_sparse_dots(const Panel *panel);

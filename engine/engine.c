@@ -13,6 +13,7 @@
 #include "engine/lock/registration.h"
 #include "engine/mura/search.h"
 #include "engine/mura/shading.h"
+#include "engine/sparse.h"
 
 #include <stdlib.h>
 
@@ -209,6 +210,27 @@ HeadStart *engine_head_start(const EngineInput *input) {
     }
     work->first_role = FRAME_BLACK;
     return work;
+}
+
+bool engine_measure_psf(const EngineInput *input, const FindingList *lit, PsfCalibration *psf, Error *error) {
+    EngineInput uncalibrated = *input;
+    uncalibrated.calibration.psf = NULL;
+    Work *work = engine_head_start(&uncalibrated);
+    if (!work) {
+        return error_set(error, "the white frame cannot be analysed: inspect it to see why");
+    }
+    bool ok = frame_set_extend(input->frames, input->calibration.tone_curve, false, &work->frames, error);
+    if (ok) {
+        View *view = &work->views[FRAME_BLACK];
+        view->picture = work->frames.pictures[FRAME_BLACK];
+        view->exposure = input->exposure_ratio;
+        view->deviation = dot_map_sample(view->picture, &view->grid, view->optics);
+        view_classify(view);
+        work->suspects[FRAME_BLACK] = suspects_find(view);
+        ok = sparse_measure(&(Source){view, &work->suspects[FRAME_BLACK], &work->psf, NULL}, lit, psf, error);
+    }
+    head_start_free(work);
+    return ok;
 }
 
 static bool can_resume(const Work *work, const EngineInput *input) {

@@ -85,13 +85,14 @@ typedef struct {
     LightMap black, black_spread; // the leakage and its standard deviation, as shares of white
 } PartShading;
 
-// What a sparse pattern of single dots shows of the point spread function (PSF) better than a white frame
-// can.
+// The point spread function (PSF) as single lit dots show it; see engine_measure_psf.
 typedef struct {
-    float skirt,
-        skirt_blur; // the share of the light in its skirt, and that one's standard deviation in panel pixels
-    float mix[COLOUR_COUNT]
-             [DOTS_PER_PIXEL]; // crosstalk: the share of each channel's light that each stripe gives
+    // The share of the light in its skirt, and the skirt's standard deviation in panel pixels.
+    float skirt, skirt_blur;
+    int32_t channels;
+    // Each channel's blur along the rows and down them, over what a white frame shows. That follows the focus.
+    float blur_share[COLOUR_COUNT][2];
+    float mix[COLOUR_COUNT][DOTS_PER_PIXEL]; // crosstalk: the share of a channel's white that each stripe gives
 } PsfCalibration;
 
 typedef struct {
@@ -147,6 +148,10 @@ typedef struct {
 // Frames that cannot support a verdict are a success, with a retake cause. Free with analysis_free.
 bool engine_analyse(const EngineInput *input, Analysis *analysis, Error *error);
 void analysis_free(Analysis *analysis);
+
+// The black frame of `input` shows the dots of `lit` and no others, each at least 8 pixels from the next and 4
+// from the edge, and the panel has not moved. After an error `psf` is as it was.
+bool engine_measure_psf(const EngineInput *input, const FindingList *lit, PsfCalibration *psf, Error *error);
 
 // Does the white frame's part of an analysis, so that it can run while the camera takes the next frame. The
 // findings are the same with it as without. It borrows what `input` points to, and is NULL where the white

@@ -334,10 +334,8 @@ Patch patch_gather(const Source *source, const Cell *cells, size_t count) {
     patch.rows = rows;
     patch.role = view->role;
     patch.trust = &TRUST[view->role][source->psf->sensor.developed];
-    patch.psf = psf_at(source->psf, &view->grid, centre);
-    // Sharpening cannot make an unlit panel darker than black.
-    patch.psf.skirt = view->role == FRAME_WHITE ? patch.psf.skirt : greater(patch.psf.skirt, 0);
-    patch.pitch_px = pitch;
+    patch.psf = psf_at(source->psf, view, centre);
+patch.pitch_px = pitch;
     patch.noise = hypot(suspects_noise(source->suspects, centre), SHOT[view->role].least_noise);
     if (view->role == FRAME_BLACK) {
         patch.noise =

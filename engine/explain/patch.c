@@ -6,14 +6,14 @@
 #include <string.h>
 
 enum {
-    COLUMNS = 16,
+    COLUMNS = 17,
     BANDS_PER_CELL = 8,
 };
 
 Patch patch_new(size_t capacity) {
     Patch patch = {.capacity = capacity};
     float **columns[COLUMNS] = {&patch.u,       &patch.v,       &patch.signal,  &patch.weight,
-                                &patch.clipped, &patch.texture, &patch.mix[0],  &patch.mix[1],
+                                &patch.clipped, &patch.texture, &patch.channel, &patch.mix[0],  &patch.mix[1],
                                 &patch.mix[2],  &patch.core_u,  &patch.core_v,  &patch.lit,
                                 &patch.seen_u,  &patch.seen_v,  &patch.sharp_u, &patch.sharp_v};
     float *memory = allocate_large(COUNT_OF(columns) * capacity * sizeof(float));
@@ -31,17 +31,23 @@ void patch_free(Patch *patch) {
     *patch = (Patch){0};
 }
 
+void patch_take_psf(const Patch *patch, size_t index) {
+    const Optics *core = &patch->psf.core;
+    const int32_t channel = (int32_t)patch->channel[index];
+    patch->sharp_u[index] = patch->core_u[index] = 1 / core->blur[channel][AXIS_U];
+    patch->sharp_v[index] = patch->core_v[index] = 1 / core->blur[channel][AXIS_V];
+    for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+        patch->mix[stripe][index] = core->mix[channel][stripe];
+    }
+}
+
 size_t patch_add(Patch *patch, Point place, int32_t channel, float signal) {
     const size_t i = patch->count++;
-    const Optics *core = &patch->psf.core;
     patch->seen_u[i] = patch->u[i] = (float)(place.x - patch->origin.col);
     patch->seen_v[i] = patch->v[i] = (float)(place.y - patch->origin.row);
-    patch->sharp_u[i] = patch->core_u[i] = 1 / core->blur[channel][AXIS_U];
-    patch->sharp_v[i] = patch->core_v[i] = 1 / core->blur[channel][AXIS_V];
-    for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
-        patch->mix[stripe][i] = core->mix[channel][stripe];
-    }
-    patch->signal[i] = signal;
+    patch->channel[i] = (float)channel;
+    patch_take_psf(patch, i);
+patch->signal[i] = signal;
     patch->clipped[i] = 0;
     patch->lit[i] = patch->texture[i] = 1;
     return i;

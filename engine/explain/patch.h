@@ -28,7 +28,8 @@ typedef struct {
     float *weight;  // one over the signal's expected error
     float *clipped; // 1 where the true signal is at least this, else 0
     float *texture; // what the real panel gives here, over what the model's would
-    // Of the sample's channel: the share of each stripe, and one over the blur of the PSF's core.
+    float *channel;
+// Of that channel: the share of each stripe, and one over the blur of the PSF's core.
     float *mix[DOTS_PER_PIXEL], *core_u, *core_v;
     // The light that would reach it through that core: how much, its centre, and one over its spread.
     float *lit, *seen_u, *seen_v, *sharp_u, *sharp_v;
@@ -44,6 +45,9 @@ void patch_free(Patch *patch);
 
 // Appends a sample of evenly lit glass with no lattice, and returns its index. The caller sets its weight.
 size_t patch_add(Patch *patch, Point place, int32_t channel, float signal);
+
+// Fills in what a sample has from the patch's PSF.
+void patch_take_psf(const Patch *patch, size_t index);
 
 // Puts the samples in order from top to bottom. The models need that, and no more may be added.
 void patch_sort(Patch *patch);

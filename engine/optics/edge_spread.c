@@ -219,7 +219,7 @@ static void all_residuals(void *context, const double *parameters, float *residu
 }
 
 // What TFT panels and lenses usually have; the lock's rougher optics are the start.
-static void set_priors(Fit *fit, const PsfCalibration *calibrated) {
+static void set_priors(Fit *fit) {
     const Optics *rough = fit->view->optics;
     const double blur = rough->blur[picture_main_channel(fit->view->picture)][AXIS_V];
     Prior *priors = fit->priors;
@@ -228,26 +228,24 @@ static void set_priors(Fit *fit, const PsfCalibration *calibrated) {
     }
     priors[FILL + AXIS_U] = priors[FILL + AXIS_V] = (Prior){0.8, 0.04};
     priors[BAR] = (Prior){0, 0.3};
-    priors[SKIRT] = calibrated ? (Prior){calibrated->skirt, 0.005} : (Prior){0.08, 0.05};
+    priors[SKIRT] =  (Prior){0.08, 0.05};
     priors[LOG_SKIRT_BLUR] =
-        calibrated ? (Prior){log(calibrated->skirt_blur), 0.02} : (Prior){log(3 * blur), 0.15};
+        (Prior){log(3 * blur), 0.15};
     for (int32_t c = 0; c < fit->channels; c++) {
         Prior *own = priors + CHANNELS + PER_CHANNEL * c;
-        const float *mix = calibrated ? calibrated->mix[c] : rough->mix[c];
-        const double spread = calibrated ? 0.005 : 0.15;
         own[LOG_BLUR] = (Prior){log(blur), 0.3};
         // Development washes out the stripes' colours, which must not be taken for blur.
         own[LOG_ASTIGMATISM] = (Prior){0, fit->field->sensor.developed ? 0.02 : 0.06};
-        own[FIRST_MIX] = (Prior){mix[0], spread};
-        own[LAST_MIX] = (Prior){mix[2], spread};
+        own[FIRST_MIX] = (Prior){rough->mix[c][0], 0.15};
+        own[LAST_MIX] = (Prior){rough->mix[c][2], 0.15};
     }
 }
 
 void edge_spread_fit(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT],
-                     const PsfCalibration *calibrated, PsfField *field) {
+                     PsfField *field) {
     Fit fit = {white, suspects, edges, field, .channels = white->picture->channels};
     parallel_for(SIDE_COUNT, read_side, &fit);
-    set_priors(&fit, calibrated);
+    set_priors(&fit);
     const int32_t count = CHANNELS + PER_CHANNEL * fit.channels;
     double parameters[PARAMETERS] = {0}, steps[PARAMETERS];
     for (int32_t i = 0; i < count; i++) {

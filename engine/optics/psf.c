@@ -6,6 +6,7 @@
 
 #include <complex.h>
 #include <stdlib.h>
+#include <string.h>
 
 // A Gaussian of variance s, in square cells, leaves exp(-2 pi^2 s) of the lattice's first harmonic. So that
 // harmonic's amplitude in tiles across the panel shows how the blur changes from what the edges measured.
@@ -138,7 +139,8 @@ static Polynomial fit_mean_per_sample(const Job *job, int32_t channel, int32_t s
 
 PsfField psf_field_measure(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT],
                            const PsfCalibration *calibrated) {
-    PsfField field = {.sensor = sensor_find(white->picture, &white->grid)};
+    PsfField field = {.sensor = sensor_find(white->picture, &white->grid),
+.calibrated = calibrated && calibrated->channels == white->picture->channels ? calibrated : NULL};
     Job job = {white, suspects, .sensor = &field.sensor};
     for (int32_t i = 0; i < PHASE_STEPS; i++) {
         job.turns[i] = (float complex)cexp(2 * M_PI * I * i / PHASE_STEPS);
@@ -153,12 +155,23 @@ PsfField psf_field_measure(const View *white, const Suspects *suspects, const Ed
         field.variance[c][AXIS_U] = fit_variance(&job, c, AXIS_U);
         field.variance[c][AXIS_V] = fit_variance(&job, c, AXIS_V);
     }
-    edge_spread_fit(white, suspects, edges, calibrated, &field);
+    edge_spread_fit(white, suspects, edges, &field);
     return field;
 }
 
-Psf psf_at(const PsfField *field, const Grid *grid, Point cell) {
-    const Point at = on_map(grid, cell);
+void psf_calibrate(Psf *psf, const PsfCalibration *calibrated) {
+    psf->skirt = calibrated->skirt;
+    psf->skirt_blur = calibrated->skirt_blur;
+    memcpy(psf->core.mix, calibrated->mix, sizeof psf->core.mix);
+    for (int32_t c = 0; c < psf->core.channels; c++) {
+        for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
+            psf->core.blur[c][axis] *= calibrated->blur_share[c][axis];
+        }
+    }
+}
+
+Psf psf_at(const PsfField *field, const View *view, Point cell) {
+    const Point at = on_map(&view->grid, cell);
     Psf psf = field->at_edges;
     for (int32_t c = 0; c < psf.core.channels; c++) {
         for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
@@ -167,8 +180,12 @@ Psf psf_at(const PsfField *field, const Grid *grid, Point cell) {
             *blur *= (float)sqrt(clamp(share, square(LEAST_BLUR_SHARE), square(MOST_BLUR_SHARE)));
         }
     }
-    return psf;
-}
+    if (view->role == FRAME_BLACK && field->calibrated) {
+        psf_calibrate(&psf, field->calibrated);
+    }
+    // Sharpening cannot make an unlit panel darker than black.
+    psf.skirt = view->role == FRAME_WHITE ? psf.skirt : greater(psf.skirt, 0);
+    return psf; }
 
 float psf_field_unit(const PsfField *field, const View *view, int32_t channel, Point cell) {
     const Point at = on_map(&view->grid, cell);

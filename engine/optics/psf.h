@@ -28,13 +28,16 @@ typedef struct {
     // A channel's mean over a lit cell is this many times the normal sample of `stripe`.
     Polynomial mean_per_sample[COLOUR_COUNT];
     int32_t stripe[COLOUR_COUNT];
+ const PsfCalibration *calibrated; // borrowed; NULL where there is none for this camera
 } PsfField;
 
 // `edges` are the lock's, and say which sides are alive. `calibrated` may be NULL.
 PsfField psf_field_measure(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT],
                            const PsfCalibration *calibrated);
 
-Psf psf_at(const PsfField *field, const Grid *grid, Point cell);
+// In a view of any role. Lone lights are drawn as the calibration found them.
+Psf psf_at(const PsfField *field, const View *view, Point cell);
+void psf_calibrate(Psf *psf, const PsfCalibration *calibrated);
 // A channel's mean over a normal lit cell, at the view's exposure.
 float psf_field_unit(const PsfField *field, const View *view, int32_t channel, Point cell);
 // Where a channel sees the lattice, from where the grid has it.
