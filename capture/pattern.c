@@ -12,9 +12,9 @@ enum {
     SITE_ROWS = 5,
     LEAST_SITE_GAP = 24, // panel pixels; a smaller panel gets fewer sites
     LEVEL_COUNT = 3,
-SPARSE_COLS = 9,
-SPARSE_ROWS = 6,
-LEAST_SPARSE_GAP = 10,
+    SPARSE_COLS = 9,
+    SPARSE_ROWS = 6,
+    LEAST_SPARSE_GAP = 10,
 };
 
 // Each is well clear of the levels at which standards begin to count a dot.
@@ -30,7 +30,8 @@ const char *pattern_name(Pattern pattern) {
     return names[pattern];
 }
 
-static int32_t site_count(int32_t pixels, int32_t wanted, int32_t least_gap) { const int32_t room = pixels / least_gap;
+static int32_t site_count(int32_t pixels, int32_t wanted, int32_t least_gap) {
+    const int32_t room = pixels / least_gap;
     return room < 1 ? 1 : room < wanted ? room : wanted;
 }
 
@@ -81,7 +82,9 @@ FindingList pattern_sparse_dots(const Panel *panel) {
         const int32_t i = site % cols, j = site / cols, pixel = (2 * i + 1) * panel->pixel_cols / (2 * cols);
         // Every other dot moves by a row, since the dots' shape may alternate from row to row.
         plant(&list, panel, KIND_BRIGHT_DOT,
-              (DotAddress){pixel * DOTS_PER_PIXEL + (i + j) % DOTS_PER_PIXEL, (2 * j + 1) * panel->pixel_rows / (2 * rows) - i % 2}, 1);
+              (DotAddress){pixel * DOTS_PER_PIXEL + (i + j) % DOTS_PER_PIXEL,
+                           (2 * j + 1) * panel->pixel_rows / (2 * rows) - i % 2},
+              1);
     }
     return list;
 }
@@ -115,10 +118,11 @@ Frame pattern_picture(const Panel *panel, Pattern pattern) {
         }
     }
     if (pattern == PATTERN_SELFTEST_WHITE || pattern == PATTERN_SELFTEST_BLACK || pattern == PATTERN_SPARSE) {
-        FindingList planted = pattern == PATTERN_SPARSE ? pattern_sparse_dots(panel) : pattern_planted_dots(panel);
+        FindingList planted =
+            pattern == PATTERN_SPARSE ? pattern_sparse_dots(panel) : pattern_planted_dots(panel);
         for (size_t i = 0; i < planted.count; i++) {
             if ((planted.items[i].kind == KIND_BLACK_DOT) == (pattern == PATTERN_SELFTEST_WHITE)) {
-set_dot(&picture, panel, planted.items[i].dot, planted.items[i].level);
+                set_dot(&picture, panel, planted.items[i].dot, planted.items[i].level);
             }
         }
         finding_list_free(&planted);

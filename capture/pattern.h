@@ -11,8 +11,8 @@ typedef enum {
     PATTERN_BLUE,
     PATTERN_SELFTEST_WHITE,
     PATTERN_SELFTEST_BLACK,
-    PATTERN_SPARSE, // single lit dots, which show the point spread
-PATTERN_SURFACE, // backlight off and side light on; as a picture it is black
+    PATTERN_SPARSE,  // single lit dots, which show the point spread
+    PATTERN_SURFACE, // backlight off and side light on; as a picture it is black
     PATTERN_COUNT,
 } Pattern;
 

@@ -57,7 +57,8 @@ const Command pattern_command = {
     .name = "pattern",
     .summary = "write a panel's test patterns as PNG files",
     .description =
-        "White, black, the three primaries, the two self-test patterns and the sparse one for calibrate, each at the panel's own size. "
+        "White, black, the three primaries, the two self-test patterns and the sparse one for calibrate, "
+        "each at the panel's own size. "
         "Show them pixel for pixel, without scaling or colour management. Photographs of selftest-white "
         "and selftest-black go to dotgrade selftest.",
     .examples = "dotgrade pattern --panel TCG035QVLPAANN-AN00 -o patterns\n",

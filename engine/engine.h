@@ -90,9 +90,11 @@ typedef struct {
     // The share of the light in its skirt, and the skirt's standard deviation in panel pixels.
     float skirt, skirt_blur;
     int32_t channels;
-    // Each channel's blur along the rows and down them, over what a white frame shows. That follows the focus.
+    // Each channel's blur along the rows and down them, over what a white frame shows. That follows the
+    // focus.
     float blur_share[COLOUR_COUNT][2];
-    float mix[COLOUR_COUNT][DOTS_PER_PIXEL]; // crosstalk: the share of a channel's white that each stripe gives
+    float mix[COLOUR_COUNT]
+             [DOTS_PER_PIXEL]; // crosstalk: the share of a channel's white that each stripe gives
 } PsfCalibration;
 
 typedef struct {
@@ -149,8 +151,8 @@ typedef struct {
 bool engine_analyse(const EngineInput *input, Analysis *analysis, Error *error);
 void analysis_free(Analysis *analysis);
 
-// The black frame of `input` shows the dots of `lit` and no others, each at least 8 pixels from the next and 4
-// from the edge, and the panel has not moved. After an error `psf` is as it was.
+// The black frame of `input` shows the dots of `lit` and no others, each at least 8 pixels from the next and
+// 4 from the edge, and the panel has not moved. After an error `psf` is as it was.
 bool engine_measure_psf(const EngineInput *input, const FindingList *lit, PsfCalibration *psf, Error *error);
 
 // Does the white frame's part of an analysis, so that it can run while the camera takes the next frame. The

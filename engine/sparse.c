@@ -42,8 +42,8 @@ typedef struct {
 } Fit;
 
 static PsfCalibration calibration_of(const double *parameters, int32_t channels) {
-    PsfCalibration psf = {(float)clamp(parameters[SKIRT], 0, 0.5), (float)clamp(exp(parameters[LOG_SKIRT_BLUR]), 0.2, 1.5),
-                          .channels = channels};
+    PsfCalibration psf = {(float)clamp(parameters[SKIRT], 0, 0.5),
+                          (float)clamp(exp(parameters[LOG_SKIRT_BLUR]), 0.2, 1.5), .channels = channels};
     for (int32_t c = 0; c < channels; c++) {
         const double *own = parameters + CHANNELS + PER_CHANNEL * c;
         for (Axis axis = 0; axis < AXIS_COUNT; axis++) {
@@ -95,7 +95,8 @@ static bool is_plain(const Patch *patch, DotAddress address) {
 static void gather_dot(const Source *source, DotAddress address, Fit *fit) {
     Cell cells[SIDE_CELLS * SIDE_CELLS];
     for (int32_t i = 0; i < SIDE_CELLS * SIDE_CELLS; i++) {
-        cells[i] = (Cell){address.col / DOTS_PER_PIXEL - REACH_CELLS + i % SIDE_CELLS, address.row - REACH_CELLS + i / SIDE_CELLS};
+        cells[i] = (Cell){address.col / DOTS_PER_PIXEL - REACH_CELLS + i % SIDE_CELLS,
+                          address.row - REACH_CELLS + i / SIDE_CELLS};
     }
     LitDot dot = {patch_gather(source, cells, COUNT_OF(cells)), address};
     if (is_plain(&dot.patch, address)) {
@@ -141,8 +142,9 @@ bool sparse_measure(const Source *source, const FindingList *lit, PsfCalibration
         patch_free(&fit.items[i].patch);
     }
     free(fit.items);
-    return enough || error_set(error,
-                               "only %zu of the sparse pattern's %zu dots show as they should: check that the panel "
-                               "shows the picture pixel for pixel, and that it is exposed as white is",
-                               count, lit->count);
+    return enough ||
+           error_set(error,
+                     "only %zu of the sparse pattern's %zu dots show as they should: check that the panel "
+                     "shows the picture pixel for pixel, and that it is exposed as white is",
+                     count, lit->count);
 }

@@ -134,6 +134,16 @@ static bool is_near_paths(const Task *task, Cell cell) {
     return false;
 }
 
+// The other task may have been traced already, as a part of the same fibre or as one that crosses it.
+static void join(Task *task, Task *other, const Cluster *its_cluster) {
+    other->way = WAY_JOINED;
+    add_cluster(task, other->cells.count ? &(Cluster){other->cells.items, .count = other->cells.count}
+                                         : its_cluster);
+    for (int32_t i = 0; i < other->path_count && task->path_count < MOST_PATHS; i++) {
+        task->paths[task->path_count++] = other->paths[i];
+    }
+}
+
 // Adds a path's cells, and takes over the clusters that it runs through, so that a fibre stays one defect.
 static void add_path(const Job *job, size_t index, const Path *path) {
     const Suspects *suspects = job->source->suspects;
@@ -145,9 +155,8 @@ static void add_path(const Job *job, size_t index, const Path *path) {
     for (size_t i = 0; i < along.count; i++) {
         const size_t owner = suspects_owner(suspects, along.items[i].col, along.items[i].row);
         Task *other = owner ? &job->tasks[owner - 1] : NULL;
-        if (other && other != task && other->way == WAY_EXAMINE && other->cells.count == 0) {
-            other->way = WAY_JOINED;
-            add_cluster(task, &suspects->clusters.items[owner - 1]);
+        if (other && other != task && other->way == WAY_EXAMINE) {
+            join(task, other, &suspects->clusters.items[owner - 1]);
         }
         if (!other) {
             APPEND(&task->cells, along.items[i]);

@@ -123,9 +123,7 @@ static void write_priors(const Patch *patch, const Explanation *explanation, flo
         // The model's errors repeat all along a line, so its length tells its strength no better.
         const double repeats = flaw->form == FORM_LINE ? sqrt(flaw->parameter_count) / 2 : 1;
         priors[0] = (float)repeats * strength_residual(patch->role, flaw->parameters[0]);
-        if (flaw->form == FORM_ROUND) {
-            round_priors(flaw, priors + 1);
-        }
+        (flaw->form == FORM_ROUND ? round_priors : line_priors)(flaw, priors + 1);
         priors += FLAW_PRIORS;
     }
     for (int32_t i = 0; i < min_int(explanation->dot_count, MOST_FREE_DOTS); i++) {
@@ -261,16 +259,19 @@ double explanation_penalty(const Patch *patch, const Explanation *explanation) {
     int32_t groups[MAX_DOTS];
     const int32_t group_count = explanation_groups(explanation, groups);
     double strongest[MAX_DOTS] = {0};
+    int32_t sizes[MAX_DOTS] = {0};
     for (int32_t i = 0; i < explanation->dot_count; i++) {
         strongest[groups[i]] = fmax(strongest[groups[i]], explanation->dots[i].strength);
+        sizes[groups[i]]++;
     }
-    double penalty = PENALTY.joined_dot * (explanation->dot_count - group_count);
+    double penalty = 0;
     for (int32_t i = 0; i < explanation->dot_count; i++) {
         penalty += PENALTY.unlike_dot *
                    ramp(1 - explanation->dots[i].strength / fmax(strongest[groups[i]], 1e-6), 0.15, 0.85);
     }
     for (int32_t i = 0; i < group_count; i++) {
         penalty += PENALTY.defect +
+                   PENALTY.joined_dot * (sizes[i] - 1 + max_int(sizes[i] - DOTS_PER_PIXEL, 0)) +
                    (patch->role == FRAME_WHITE) * PENALTY.partial_dot * ramp(1 - strongest[i], 0.1, 0.5);
     }
     for (int32_t i = 0; i < explanation->flaw_count; i++) {

@@ -335,7 +335,7 @@ Patch patch_gather(const Source *source, const Cell *cells, size_t count) {
     patch.role = view->role;
     patch.trust = &TRUST[view->role][source->psf->sensor.developed];
     patch.psf = psf_at(source->psf, view, centre);
-patch.pitch_px = pitch;
+    patch.pitch_px = pitch;
     patch.noise = hypot(suspects_noise(source->suspects, centre), SHOT[view->role].least_noise);
     if (view->role == FRAME_BLACK) {
         patch.noise =

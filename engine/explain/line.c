@@ -1,7 +1,8 @@
-// The rough path is smoothed into a guide. Each sample gets a place along the guide and a distance across
+// A guide follows the ridge of the signal. Each sample gets a place along the guide and a distance across
 // it, and the line is a strip whose middle strays from the guide by a polynomial.
 #include "common/memory.h"
 #include "engine/explain/model.h"
+#include "engine/explain/ridge.h"
 
 enum {
     LOG_STRENGTH,
@@ -12,8 +13,8 @@ enum {
     MOST_TERMS = MAX_FLAW_PARAMETERS - STRAY,
 };
 
-// In cells: the rough path is good to this, and a line may end this far past it.
-static const double PATH_REACH = 1.5, OVERHANG = 1.3;
+// In cells: a line may end this far past its guide, and strays from it by about this much.
+static const double OVERHANG = 1.3, STRAY_SPREAD = 0.15;
 // A line that covers less of a row than the first, in cells, is lost in the noise. With less slope than the
 // second it keeps to its row, and its end is where it seems.
 static const double FAINT_OVERLAP = 0.08, LEAST_DIVE = 0.04;
@@ -46,26 +47,16 @@ static double stray_at(const Flaw *flaw, double along) {
                         2 * along / flaw->band->guide.length - 1);
 }
 
-static Course smooth_guide(const Path *path, int32_t term_count, Cell origin) {
-    const Course course = course_of(path);
-    LinearFit x = {.size = min_int(term_count, path->count)};
-    LinearFit y = x;
-    double along = 0;
-    for (int32_t i = 0; i < path->count; along += course.lengths[i++]) {
-        double terms[MOST_TERMS];
-        chebyshev_terms(2 * along / course.length - 1, x.size, terms);
-        linear_fit_add(&x, terms, path->points[i].x - origin.col, 1);
-        linear_fit_add(&y, terms, path->points[i].y - origin.row, 1);
+static Course guide_along(const Patch *patch, const float *signal, const Path *rough) {
+    Path path = path_extended(rough, 0);
+    for (int32_t i = 0; i < path.count; i++) {
+        path.points[i] = (Point){path.points[i].x - patch->origin.col, path.points[i].y - patch->origin.row};
     }
-    double of_x[MOST_TERMS], of_y[MOST_TERMS];
-    linear_fit_solve(&x, of_x);
-    linear_fit_solve(&y, of_y);
-    Path guide = {.count = clamp_int(ceil_int(course.length) + 1, 2, MAX_PATH_POINTS)};
-    for (int32_t i = 0; i < guide.count; i++) {
-        const double t = 2.0 * i / (guide.count - 1) - 1;
-        guide.points[i] = (Point){chebyshev_at(of_x, x.size, t), chebyshev_at(of_y, y.size, t)};
+    for (int32_t round = 0; round < 6; round++) {
+        path = path_smoothed(&path);
     }
-    return course_of(&guide);
+    const Course smooth = course_of(&path);
+    return ridge_follow(patch, signal, &smooth);
 }
 
 static Band *straighten(const Patch *patch, const Course *guide) {
@@ -85,34 +76,23 @@ static Band *straighten(const Patch *patch, const Course *guide) {
     return band;
 }
 
-// The rough path errs by more than a fibre's width. This brings the middle onto the samples that stand out,
-// and returns their half width.
-static double centre_on_signal(const Patch *patch, const float *signal, Flaw *flaw) {
-    const Band *band = flaw->band;
-    double half_width = PATH_REACH / 1.5;
-    for (int32_t round = 0; round < 3; round++) {
-        LinearFit middle = {.size = flaw->parameter_count - STRAY};
-        double spread = 0, total = 1e-9;
-        for (size_t i = 0; i < patch->count; i++) {
-            if (signal[i] > 3 * patch->noise && fabsf(band->across[i]) < PATH_REACH) {
-                const double aside = band->across[i] - stray_at(flaw, band->along[i]);
-                const double weight =
-                    square(signal[i] / (patch->lit[i] + 1)) * (fabs(aside) < 1.5 * half_width);
-                double terms[MOST_TERMS];
-                chebyshev_terms(clamp(2 * band->along[i] / band->guide.length - 1, -1, 1), middle.size,
-                                terms);
-                linear_fit_add(&middle, terms, band->across[i], weight);
-                spread += weight * square(aside);
-                total += weight;
-            }
+// Of the signal about the guide, blur and all.
+static double half_width_of(const Patch *patch, const float *signal, const Band *band) {
+    double spread = 0, total = 1e-30;
+    for (size_t i = 0; i < patch->count; i++) {
+        if (signal[i] > 3 * patch->noise && fabsf(band->across[i]) < OVERHANG) {
+            const double weight = square(square(signal[i] / (patch->lit[i] + 1)));
+            spread += weight * square(band->across[i]);
+            total += weight;
         }
-        for (int32_t i = 0; i < middle.size; i++) {
-            linear_fit_damp(&middle, i, 1e-2 * total);
-        }
-        linear_fit_solve(&middle, flaw->parameters + STRAY);
-        half_width = sqrt(3 * spread / total);
     }
-    return half_width;
+    return sqrt(3 * spread / total);
+}
+
+void line_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
+    for (int32_t i = STRAY; i < flaw->parameter_count; i++) {
+        *priors++ = (float)(flaw->parameters[i] / STRAY_SPREAD);
+    }
 }
 
 VECTORISED void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *restrict light) {
@@ -177,15 +157,14 @@ static void line_place_ends(const Patch *patch, const float *signal, Flaw *flaw)
 
 Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band) {
     const int32_t terms = clamp_int(2 + floor_int(path_length(rough) / CELLS_PER_BEND), 2, MOST_TERMS);
-    const Course guide = smooth_guide(rough, terms, patch->origin);
+    const Course guide = guide_along(patch, signal, rough);
     *band = straighten(patch, &guide);
     Flaw flaw = {FORM_LINE, STRAY + terms, .band = *band};
-    const double half_width = centre_on_signal(patch, signal, &flaw), reach = 0.9 + half_width / 2;
+    const double half_width = half_width_of(patch, signal, flaw.band), reach = 0.9 + half_width / 2;
     double taken = 0, lit = 1e-9;
     for (size_t i = 0; i < patch->count; i++) {
         const double along = flaw.band->along[i], across = flaw.band->across[i];
-        if (along > 0 && along < guide.length && fabs(across) < 2 * reach &&
-            fabs(across - stray_at(&flaw, along)) < reach) {
+        if (along > 0 && along < guide.length && fabs(across) < reach) {
             taken += signal[i];
             lit += patch->lit[i];
         }
@@ -238,7 +217,7 @@ Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance,
     const Course *guide = &flaw->band->guide;
     const double start = clamp(flaw->parameters[START], -OVERHANG, guide->length);
     const double span = clamp(flaw->parameters[END], start, guide->length + OVERHANG) - start;
-    Path path = {.count = clamp_int(ceil_int(span / 1.5) + 1, 2, MAX_PATH_POINTS)};
+    Path path = {.count = clamp_int(ceil_int(span) + 1, 2, MAX_PATH_POINTS)};
     for (int32_t i = 0; i < path.count; i++) {
         const double along = start + span * i / (path.count - 1);
         const Point point = course_point(guide, along, stray_at(flaw, along));

@@ -16,7 +16,7 @@ enum {
     MAX_DOTS = 72, // more than the longest fibre that a standard lets pass could imitate
     MAX_FLAWS = 4,
     MAX_FLAW_PARAMETERS = 16,
-    FLAW_PRIORS = 12,
+    FLAW_PRIORS = 13,
 };
 
 // What a fit may adjust besides the defects, each from 0.
@@ -115,6 +115,7 @@ Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance
 // Along a rough path, which reaches a little past both ends. The caller frees the flaw's band.
 Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band);
 void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *light);
+void line_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]);
 Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
 // Sets a line's path, and its centre, length and angle from that.
 void shape_follow_path(Shape *shape, const Path *path);

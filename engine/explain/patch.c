@@ -12,10 +12,10 @@ enum {
 
 Patch patch_new(size_t capacity) {
     Patch patch = {.capacity = capacity};
-    float **columns[COLUMNS] = {&patch.u,       &patch.v,       &patch.signal,  &patch.weight,
-                                &patch.clipped, &patch.texture, &patch.channel, &patch.mix[0],  &patch.mix[1],
-                                &patch.mix[2],  &patch.core_u,  &patch.core_v,  &patch.lit,
-                                &patch.seen_u,  &patch.seen_v,  &patch.sharp_u, &patch.sharp_v};
+    float **columns[COLUMNS] = {&patch.u,       &patch.v,       &patch.signal, &patch.weight, &patch.clipped,
+                                &patch.texture, &patch.channel, &patch.mix[0], &patch.mix[1], &patch.mix[2],
+                                &patch.core_u,  &patch.core_v,  &patch.lit,    &patch.seen_u, &patch.seen_v,
+                                &patch.sharp_u, &patch.sharp_v};
     float *memory = allocate_large(COUNT_OF(columns) * capacity * sizeof(float));
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
         *columns[i] = memory + i * capacity;
@@ -47,7 +47,7 @@ size_t patch_add(Patch *patch, Point place, int32_t channel, float signal) {
     patch->seen_v[i] = patch->v[i] = (float)(place.y - patch->origin.row);
     patch->channel[i] = (float)channel;
     patch_take_psf(patch, i);
-patch->signal[i] = signal;
+    patch->signal[i] = signal;
     patch->clipped[i] = 0;
     patch->lit[i] = patch->texture[i] = 1;
     return i;

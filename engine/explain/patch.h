@@ -29,7 +29,7 @@ typedef struct {
     float *clipped; // 1 where the true signal is at least this, else 0
     float *texture; // what the real panel gives here, over what the model's would
     float *channel;
-// Of that channel: the share of each stripe, and one over the blur of the PSF's core.
+    // Of that channel: the share of each stripe, and one over the blur of the PSF's core.
     float *mix[DOTS_PER_PIXEL], *core_u, *core_v;
     // The light that would reach it through that core: how much, its centre, and one over its spread.
     float *lit, *seen_u, *seen_v, *sharp_u, *sharp_v;

@@ -59,6 +59,11 @@ Point path_centroid(const Path *path) {
     return centre;
 }
 
+Path path_through(Point centre, double length, double angle_rad) {
+    const Point arm = {length / 2 * cos(angle_rad), length / 2 * sin(angle_rad)};
+    return (Path){2, {{centre.x - arm.x, centre.y - arm.y}, {centre.x + arm.x, centre.y + arm.y}}};
+}
+
 Path path_extended(const Path *path, double cells) {
     const Course course = course_of(path);
     const double length = course.length + 2 * cells;
@@ -67,6 +72,15 @@ Path path_extended(const Path *path, double cells) {
         extended.points[i] = course_point(&course, length * i / (extended.count - 1) - cells, 0);
     }
     return extended;
+}
+
+Path path_smoothed(const Path *path) {
+    Path smoothed = *path;
+    for (const Point *at = path->points + 1; at < path->points + path->count - 1; at++) {
+        smoothed.points[at - path->points] =
+            (Point){(at[-1].x + 2 * at->x + at[1].x) / 4, (at[-1].y + 2 * at->y + at[1].y) / 4};
+    }
+    return smoothed;
 }
 
 Path path_reversed(const Path *path) {

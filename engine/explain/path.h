@@ -37,8 +37,11 @@ double path_length(const Path *path);
 double path_distance(const Path *path, Point place);
 // Of a path whose points are evenly spaced.
 Point path_centroid(const Path *path);
+Path path_through(Point centre, double length, double angle_rad); // a straight one
 // Carried on straight at both ends.
 Path path_extended(const Path *path, double cells);
+// With each inner point drawn halfway toward the middle of its neighbours.
+Path path_smoothed(const Path *path);
 Path path_reversed(const Path *path);
 // One path through both, from the start of the first to the end of the second.
 Path path_joined(const Path *first, const Path *second);

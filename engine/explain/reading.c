@@ -48,6 +48,16 @@ static Reading reading_of_dot(const Patch *patch, const Dot *dot) {
                      .shape = {.centre = {dot_centre_u(dot->address.col), dot->address.row + 0.5}}};
 }
 
+// The mean of a sliver's axes would make a large spot of it.
+static Reading reading_of_flaw(const Flaw *flaw) {
+    Reading reading = {flaw->form, .shape = flaw->shape};
+    if (flaw->form == FORM_ROUND && flaw->shape.length > MOST_ROUND_ASPECT * flaw->shape.width) {
+        reading.form = FORM_LINE;
+        reading.shape.path = path_through(flaw->shape.centre, flaw->shape.length, flaw->shape.angle_rad);
+    }
+    return reading;
+}
+
 static void add_reading(ReadingList *readings, Reading reading, int32_t doubt, bool alternative) {
     reading.doubt = doubt;
     reading.alternative = alternative;
@@ -66,7 +76,7 @@ static void add_alternative(const Patch *patch, const Explanation *other, int32_
     }
     for (const Flaw *flaw = other->flaws; flaw < other->flaws + other->flaw_count; flaw++) {
         if (!flaw_like(said, flaw)) {
-            add_reading(readings, (Reading){flaw->form, .shape = flaw->shape}, doubt, true);
+            add_reading(readings, reading_of_flaw(flaw), doubt, true);
             said->flaws[min_int(said->flaw_count, MAX_FLAWS - 1)] = *flaw;
             said->flaw_count = min_int(said->flaw_count + 1, MAX_FLAWS);
         }
@@ -115,8 +125,7 @@ void readings_add_explanations(const Patch *patch, const ExplanationList *tried,
                     explanation_dot_at(instead, dot->address) ? 0 : doubt, false);
     }
     for (const Flaw *flaw = best->flaws; flaw < best->flaws + best->flaw_count; flaw++) {
-        add_reading(readings, (Reading){flaw->form, .shape = flaw->shape},
-                    flaw_like(instead, flaw) ? 0 : doubt, false);
+        add_reading(readings, reading_of_flaw(flaw), flaw_like(instead, flaw) ? 0 : doubt, false);
     }
     Explanation said = *best;
     add_alternative(patch, instead, doubt, &said, readings);

@@ -143,12 +143,7 @@ static void try_round(Search *search, const Explanation *base, const float *left
     try_explanation(search, &explanation);
     const Shape *shape = &explanation.flaws[base->flaw_count].shape;
     if (shape->length > fmax(1, (LEAST_LINE_ASPECT - 0.5) * shape->width) && shape->length < LONGEST_ROUND) {
-        const double reach = shape->length / 2 + 1;
-        const Point arm = {reach * cos(shape->angle_rad), reach * sin(shape->angle_rad)};
-        try_line(search, base, leftover,
-                 (Path){2,
-                        {{shape->centre.x - arm.x, shape->centre.y - arm.y},
-                         {shape->centre.x + arm.x, shape->centre.y + arm.y}}});
+        try_line(search, base, leftover, path_through(shape->centre, shape->length + 2, shape->angle_rad));
     }
 }
 

@@ -58,7 +58,9 @@ static const ShotTuning SHOT[] = {
 static const struct {
     // A defect at one given place of some 100,000. It takes five standard deviations to pay for that.
     double defect;
-    // A failed dot has a neighbour that failed too about one time in ten.
+    // A failed dot has a neighbour that failed too about one time in ten. Beyond three dots this counts
+    // twice,
+    // since larger groups come in so many shapes.
     double joined_dot;
     // Joined dots fail alike, so this is added in full for one that is far weaker than its neighbour.
     double unlike_dot;
@@ -85,9 +87,9 @@ static const double ASPECT_SPREAD = 0.35, RAGGEDNESS = 0.07;
 // A bubble under side light is a ring, whose hole has about this share of its size.
 static const double USUAL_HOLE = 0.6, HOLE_SPREAD = 0.1, HOLLOW_SPREAD = 0.4;
 // A fibre takes this many cells to bend another way.
-static const double CELLS_PER_BEND = 5;
-// Shorter than this many widths is no line.
-static const double LEAST_LINE_ASPECT = 2.5;
+static const double CELLS_PER_BEND = 3;
+// Shorter than the first number of widths is no line, and longer than the second no round flaw.
+static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
 
 // What no fit sees of a size, in pixels and as a share; and of a line's ends, in cells.
 static const double SIZE_UNCERTAINTY_PX = 0.2, SIZE_UNCERTAINTY_SHARE = 0.02, END_UNCERTAINTY = 0.25;

@@ -9,4 +9,4 @@ static const double EDGE_SPREAD_SHARE = 0.6;
 
 // Sets the field's `at_edges` and `shift`. It has its sensor and its stripes already.
 void edge_spread_fit(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT],
-                      PsfField *field);
+                     PsfField *field);

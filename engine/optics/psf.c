@@ -140,7 +140,8 @@ static Polynomial fit_mean_per_sample(const Job *job, int32_t channel, int32_t s
 PsfField psf_field_measure(const View *white, const Suspects *suspects, const Edge edges[SIDE_COUNT],
                            const PsfCalibration *calibrated) {
     PsfField field = {.sensor = sensor_find(white->picture, &white->grid),
-.calibrated = calibrated && calibrated->channels == white->picture->channels ? calibrated : NULL};
+                      .calibrated =
+                          calibrated && calibrated->channels == white->picture->channels ? calibrated : NULL};
     Job job = {white, suspects, .sensor = &field.sensor};
     for (int32_t i = 0; i < PHASE_STEPS; i++) {
         job.turns[i] = (float complex)cexp(2 * M_PI * I * i / PHASE_STEPS);
@@ -185,7 +186,8 @@ Psf psf_at(const PsfField *field, const View *view, Point cell) {
     }
     // Sharpening cannot make an unlit panel darker than black.
     psf.skirt = view->role == FRAME_WHITE ? psf.skirt : greater(psf.skirt, 0);
-    return psf; }
+    return psf;
+}
 
 float psf_field_unit(const PsfField *field, const View *view, int32_t channel, Point cell) {
     const Point at = on_map(&view->grid, cell);

@@ -28,7 +28,7 @@ typedef struct {
     // A channel's mean over a lit cell is this many times the normal sample of `stripe`.
     Polynomial mean_per_sample[COLOUR_COUNT];
     int32_t stripe[COLOUR_COUNT];
- const PsfCalibration *calibrated; // borrowed; NULL where there is none for this camera
+    const PsfCalibration *calibrated; // borrowed; NULL where there is none for this camera
 } PsfField;
 
 // `edges` are the lock's, and say which sides are alive. `calibrated` may be NULL.
