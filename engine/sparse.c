@@ -68,7 +68,8 @@ static void write_residuals(void *context, const double *parameters, float *resi
         for (size_t i = 0; i < patch.count; i++) {
             patch_take_psf(&patch, i);
         }
-        dot_draw(&patch, dot->address, nuisances, residuals);
+        const Optical optical = optical_of(&patch, nuisances);
+        dot_draw(&patch, dot->address, &optical, residuals);
         patch_leftover(&patch, residuals, residuals);
         for (size_t i = 0; i < patch.count; i++) {
             *residuals++ *= patch.weight[i];
@@ -82,7 +83,8 @@ static void write_residuals(void *context, const double *parameters, float *resi
 
 static bool is_plain(const Patch *patch, DotAddress address) {
     float *light = NEW(float, patch->count);
-    dot_draw(patch, address, (double[NUISANCE_COUNT]){0}, light);
+    const Optical optical = optical_of(patch, NULL);
+    dot_draw(patch, address, &optical, light);
     double seen = 0, expected = 1e-9;
     for (size_t i = 0; i < patch->count; i++) {
         seen += light[i] > 0.01F ? patch->signal[i] : 0;

@@ -12,9 +12,10 @@ enum {
 
 Candidates candidates_new(const Patch *patch, const DotAddress *addresses, int32_t count) {
     Candidates candidates = {patch, count, .looks = allocate_large(count * patch->count * sizeof(float))};
+    const Optical optical = optical_of(patch, NULL);
     for (int32_t i = 0; i < count; i++) {
         candidates.addresses[i] = addresses[i];
-        dot_draw(patch, addresses[i], (double[NUISANCE_COUNT]){0}, candidates.looks + i * patch->count);
+        dot_draw(patch, addresses[i], &optical, candidates.looks + i * patch->count);
     }
     return candidates;
 }

@@ -297,5 +297,5 @@ void explain_suspects(const Source *source, const Panel *panel, ReadingList *rea
         finding_list_free(&task->findings);
     }
     free(job.tasks);
-    splice_lines(readings);
+    splice_flaws(readings);
 }

@@ -21,7 +21,7 @@ typedef struct {
     int32_t free_count;
     float *flaw_light, *dot_light, *all_flaws;
     float *per_light; // under white: one over what a sample gets from a sound panel. Otherwise 0.
-    double drawn_flaws[MAX_FLAWS][MAX_FLAW_PARAMETERS + 2], drawn_dots[NUISANCE_COUNT];
+    double drawn_flaws[MAX_FLAWS][MAX_FLAW_PARAMETERS + NUISANCE_COUNT], drawn_dots[NUISANCE_COUNT];
 } Fit;
 
 static Fit fit_new(const Patch *patch, Explanation *explanation) {
@@ -30,7 +30,7 @@ static Fit fit_new(const Patch *patch, Explanation *explanation) {
         allocate_large((2 + explanation->flaw_count + explanation->dot_count) * patch->count * sizeof(float));
     fit.per_light = fit.all_flaws + patch->count;
     for (size_t i = 0; i < patch->count; i++) {
-        const float light = patch->lit[i] + patch->psf.skirt * (patch->texture[i] - patch->lit[i]);
+        const float light = patch->texture[i] * (patch->lit[i] + patch->psf.skirt * (1 - patch->lit[i]));
         fit.per_light[i] = patch->role == FRAME_WHITE ? 1 / greater(light, 0.05F) : 0;
     }
     fit.flaw_light = fit.per_light + patch->count;
@@ -54,21 +54,21 @@ static bool renew(double *drawn, const double *now, int32_t count) {
 static void draw_parts(Fit *fit) {
     const Patch *patch = fit->patch;
     const Explanation *explanation = fit->explanation;
+    const Optical optical = optical_of(patch, explanation->nuisances);
     const double *of_psf = explanation->nuisances + NUISANCE_LOG_BLUR;
     for (int32_t i = 0; i < explanation->flaw_count; i++) {
         const Flaw *flaw = &explanation->flaws[i];
         const bool moved = renew(fit->drawn_flaws[i], flaw->parameters, MAX_FLAW_PARAMETERS);
         if (renew(fit->drawn_flaws[i] + MAX_FLAW_PARAMETERS, of_psf,
-                  NUISANCES_OF_FLAWS - NUISANCE_LOG_BLUR) ||
+                  (flaw->by_openings ? NUISANCE_COUNT : NUISANCE_SHIFT_U) - NUISANCE_LOG_BLUR) ||
             moved) {
-            (flaw->form == FORM_ROUND ? round_draw : line_draw)(
-                patch, flaw, spread_of(patch, explanation->nuisances), fit->flaw_light + i * patch->count);
+            (flaw->form == FORM_ROUND ? round_draw : line_draw)(patch, flaw, &optical,
+                                                                fit->flaw_light + i * patch->count);
         }
     }
     if (renew(fit->drawn_dots, of_psf, NUISANCE_COUNT - NUISANCE_LOG_BLUR)) {
         for (int32_t i = 0; i < explanation->dot_count; i++) {
-            dot_draw(patch, explanation->dots[i].address, explanation->nuisances,
-                     fit->dot_light + i * patch->count);
+            dot_draw(patch, explanation->dots[i].address, &optical, fit->dot_light + i * patch->count);
         }
     }
 }
@@ -181,10 +181,14 @@ void explanation_fit(const Patch *patch, Explanation *explanation) {
     Fit fit = fit_new(patch, explanation);
     const bool free_dots = explanation->dot_count > 0 && explanation->dot_count <= MOST_FREE_DOTS;
     int32_t flaw_at[MAX_FLAWS], dot_at[MAX_DOTS];
+    bool draws_openings = free_dots;
+    for (int32_t i = 0; i < explanation->flaw_count; i++) {
+        draws_openings |= explanation->flaws[i].by_openings;
+    }
     set_free(&fit, explanation->nuisances,
-             free_dots                ? NUISANCE_COUNT
-             : explanation->dot_count ? NUISANCE_LOG_BLUR
-                                      : NUISANCES_OF_FLAWS);
+             explanation->dot_count > MOST_FREE_DOTS ? NUISANCE_LOG_BLUR
+             : draws_openings                        ? NUISANCE_COUNT
+                                                     : NUISANCE_SHIFT_U);
     // The newest flaw first, since the others have been fitted before.
     for (int32_t i = explanation->flaw_count - 1; i >= 0; i--) {
         flaw_at[i] = set_free(&fit, explanation->flaws[i].parameters, explanation->flaws[i].parameter_count);

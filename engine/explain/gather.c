@@ -32,6 +32,7 @@ typedef struct {
     Tangent tangent;
     Area area;
     float *light, *normal; // for the whole area: what it shows, and would without its defect
+    float *doubt;          // a signal whose errors reach the sample
     bool *clipped, *hot;
     bool has_twins;
 } Block;
@@ -118,7 +119,7 @@ static void read_background(const Block *block) {
 static void see_lattice(const Sights *sights, int32_t channel, Point cell, size_t i, Patch *patch) {
     const Sight across = sight_at(sights, channel, AXIS_U, cell.x),
                 down = sight_at(sights, channel, AXIS_V, cell.y);
-    patch->lit[i] = patch->texture[i] * across.light * down.light;
+    patch->lit[i] = across.light * down.light;
     patch->seen_u[i] += across.offset;
     patch->seen_v[i] += down.offset;
     patch->sharp_u[i] = across.sharpness;
@@ -155,8 +156,10 @@ static void mark_hot_pixels(const Block *block) {
     for (int32_t y = HOT_REACH; y < block->area.height - HOT_REACH; y++) {
         for (int32_t at = y * width + HOT_REACH; at < (y + 1) * width - HOT_REACH; at++) {
             const bool hot = block->light[at] > least && is_hot_sample(block->light + at, width);
-            for (int32_t i = 0; i < 9 && hot; i++) {
-                block->hot[at + (i / 3 - 1) * width + i % 3 - 1] = true;
+            for (int32_t i = 0; i < 5 * 5 && hot; i++) {
+                const int32_t down = i / 5 - 2, right = i % 5 - 2;
+                block->hot[at + down * width + right] |= abs(down) < HOT_REACH && abs(right) < HOT_REACH;
+                block->doubt[at + down * width + right] = block->light[at];
             }
         }
     }
@@ -190,7 +193,8 @@ static void append_samples(const Block *block, const Point *offsets) {
             patch->clipped[i] = view->role != FRAME_WHITE && block->clipped[at];
             patch->texture[i] = block->normal[at];
             patch->weight[i] =
-                (fabsf(block->light[at]) + signal_around(block->light + at, block->area.width)) / 2;
+                (fabsf(block->light[at]) + signal_around(block->light + at, block->area.width)) / 2 +
+                block->doubt[at];
             patch->weight[i] *=
                 gathering->source->psf->sensor.developed && c != picture_main_channel(view->picture)
                     ? (float)CHROMA_MISFIT
@@ -209,8 +213,9 @@ static void gather_block(const Gathering *gathering, Cell low, Cell high) {
     Block block = {gathering, low, high, .tangent = grid_tangent(&view->grid, centre)};
     block.area = sensor_area(&source->psf->sensor, &block.tangent,
                              (Point){high.col - low.col, high.row - low.row}, HOT_REACH + 1);
-    block.light = NEW(float, 2 * area_size(block.area));
+    block.light = NEW(float, 3 * area_size(block.area));
     block.normal = block.light + area_size(block.area);
+    block.doubt = block.normal + area_size(block.area);
     block.clipped = NEW(bool, 2 * area_size(block.area));
     block.hot = block.clipped + area_size(block.area);
     add_area(source, view->picture, block.area, centre, 1, block.light, block.clipped);
@@ -269,7 +274,8 @@ static void weigh_samples(Patch *patch, const Grid *grid) {
         const Point cell = {patch->origin.col + (double)patch->u[i], patch->origin.row + (double)patch->v[i]};
         // Sparkle and shot noise grow with the light.
         const double noise =
-            patch->noise * (patch->role == FRAME_WHITE ? sqrt(0.3 + 0.7 * patch->lit[i]) : 1);
+            patch->noise *
+            (patch->role == FRAME_WHITE ? sqrt(0.3 + 0.7 * patch->lit[i] * patch->texture[i]) : 1);
         const double at_rim = SHOT[patch->role].rim_noise * clamp(1.5 - grid_depth(grid, cell), 0, 1);
         patch->weight[i] = 1 / patch_error(patch, hypot(noise, at_rim), patch->weight[i], strongest);
     }
@@ -333,6 +339,11 @@ Patch patch_gather(const Source *source, const Cell *cells, size_t count) {
     patch.cols = cols;
     patch.rows = rows;
     patch.role = view->role;
+    if (view->role != FRAME_SURFACE) {
+        patch.first_dot = (DotAddress){-patch.origin.col * DOTS_PER_PIXEL, -patch.origin.row};
+        patch.last_dot = (DotAddress){patch.first_dot.col + source->suspects->cols * DOTS_PER_PIXEL - 1,
+                                      patch.first_dot.row + source->suspects->rows - 1};
+    }
     patch.trust = &TRUST[view->role][source->psf->sensor.developed];
     patch.psf = psf_at(source->psf, view, centre);
     patch.pitch_px = pitch;

@@ -95,7 +95,8 @@ void line_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
     }
 }
 
-VECTORISED void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *restrict light) {
+VECTORISED void line_draw(const Patch *patch, const Flaw *flaw, const Optical *optical,
+                          float *restrict light) {
     enum {
         STRAY_STEPS = 96,
     };
@@ -114,15 +115,16 @@ VECTORISED void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, f
     const float start = (float)flaw->parameters[START], end = (float)flaw->parameters[END];
     const float half = (float)exp(flaw->parameters[LOG_WIDTH]) / 2,
                 strength = (float)exp(flaw->parameters[LOG_STRENGTH]);
+    const Optical psf = *optical;
     const float *lit = patch->lit, *texture = patch->texture;
     for (size_t i = 0; i < patch->count; i++) {
         const float left = -half - light[i], right = half - light[i], back = start - along[i],
                     on = end - along[i];
-        const float core = gaussian_between(left, right, spread.sharper * sharp_across[i]) *
-                           gaussian_between(back, on, spread.sharper * sharp_along[i]);
-        const float skirt = gaussian_between(left, right, spread.skirt_sharpness) *
-                            gaussian_between(back, on, spread.skirt_sharpness);
-        light[i] = strength * ((1 - spread.skirt) * lit[i] * core + spread.skirt * texture[i] * skirt);
+        const float core = gaussian_between(left, right, psf.sharper * sharp_across[i]) *
+                           gaussian_between(back, on, psf.sharper * sharp_along[i]);
+        const float skirt = gaussian_between(left, right, psf.skirt_sharpness) *
+                            gaussian_between(back, on, psf.skirt_sharpness);
+        light[i] = strength * texture[i] * ((1 - psf.skirt) * lit[i] * core + psf.skirt * skirt);
     }
 }
 
@@ -135,7 +137,8 @@ static void line_place_ends(const Patch *patch, const float *signal, Flaw *flaw)
     flaw->parameters[START] = -OVERHANG;
     flaw->parameters[END] = span - OVERHANG;
     float *light = NEW(float, patch->count);
-    line_draw(patch, flaw, spread_of(patch, (double[NUISANCE_COUNT]){0}), light);
+    const Optical optical = optical_of(patch, NULL);
+    line_draw(patch, flaw, &optical, light);
     double gains[BINS] = {0};
     for (size_t i = 0; i < patch->count; i++) {
         const double model = patch->clipped[i] > 0 ? lesser(light[i], signal[i]) : light[i];

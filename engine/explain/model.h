@@ -25,8 +25,7 @@ typedef enum {
     NUISANCE_LOG_GAIN,
     NUISANCE_LOG_BLUR,
     NUISANCE_SKIRT,
-    NUISANCES_OF_FLAWS, // the rest change only how dots look
-    NUISANCE_SHIFT_U = NUISANCES_OF_FLAWS,
+    NUISANCE_SHIFT_U, // this and the rest matter only where single openings are drawn
     NUISANCE_SHIFT_V,
     NUISANCE_SLANT,
     NUISANCE_LOG_ASTIGMATISM,
@@ -56,6 +55,7 @@ typedef struct {
     int32_t parameter_count;
     double parameters[MAX_FLAW_PARAMETERS]; // the first is the logarithm of its strength
     int32_t slabs;                          // of a round one
+    bool by_openings;                       // it is small enough to be drawn opening by opening, as dots are
     const Band *band;                       // of a line; borrowed
     Shape shape;                            // set by a fit
 } Flaw;
@@ -79,23 +79,29 @@ static inline float gaussian_between(float from, float to, float sharpness) {
     return gaussian_below(to * sharpness) - gaussian_below(from * sharpness);
 }
 
-// The PSF as a fit has adjusted it.
+// The PSF and the lattice as a fit's nuisances have adjusted them.
 typedef struct {
-    float sharper; // times the core's sharpness
+    float sharper, sharper_u; // times the core's sharpness: down the stripes, and across them
     float skirt, skirt_sharpness;
+    float shift_u, shift_v, slant, crosstalk;
     double core_reach, skirt_reach; // in cells: they carry next to no light further
-} Spread;
+} Optical;
 
-static inline Spread spread_of(const Patch *patch, const double *nuisances) {
-    const float sharper = (float)exp(-nuisances[NUISANCE_LOG_BLUR]);
-    float blur = 0;
-    for (int32_t c = 0; c < patch->psf.core.channels; c++) {
-        blur = greater(blur, patch->psf.core.blur[c][AXIS_V]);
-    }
-    return (Spread){sharper, patch->psf.skirt + (float)nuisances[NUISANCE_SKIRT],
-                    sharper / patch->psf.skirt_blur, 3.2 * blur / sharper,
-                    3.2 * greater(blur, patch->psf.skirt_blur) / sharper};
-}
+// `nuisances` may be NULL, for none.
+Optical optical_of(const Patch *patch, const double *nuisances);
+
+// In cells from the patch's origin.
+typedef struct {
+    float left, right, top, bottom;
+} Box;
+
+// Adds the light that the PSF's core draws of the dots' openings within a box, and to `shown` how many dots
+// of each stripe that is. openings_finish then adds the skirt of all that, which fills its box, and scales
+// the whole.
+void openings_add(const Patch *patch, const Optical *optical, Box box, float strength, float *light,
+                  float shown[DOTS_PER_PIXEL]);
+void openings_finish(const Patch *patch, const Optical *optical, Box box, const float shown[DOTS_PER_PIXEL],
+                     float strength, float *light);
 
 static inline bool dots_touch(DotAddress a, DotAddress b) {
     return abs(a.col - b.col) <= 1 && abs(a.row - b.row) <= 1;
@@ -105,16 +111,16 @@ static inline bool dots_touch(DotAddress a, DotAddress b) {
 // guesses from `signal`, which is what other defects leave. `covariance` has a row of `stride` for each
 // parameter.
 
-void dot_draw(const Patch *patch, DotAddress address, const double *nuisances, float *light);
+void dot_draw(const Patch *patch, DotAddress address, const Optical *optical, float *light);
 
 Flaw round_start(const Patch *patch, const float *signal);
-void round_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *light);
+void round_draw(const Patch *patch, const Flaw *flaw, const Optical *optical, float *light);
 void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]);
 Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
 
 // Along a rough path, which reaches a little past both ends. The caller frees the flaw's band.
 Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band);
-void line_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *light);
+void line_draw(const Patch *patch, const Flaw *flaw, const Optical *optical, float *light);
 void line_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]);
 Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
 // Sets a line's path, and its centre, length and angle from that.

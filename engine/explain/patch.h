@@ -16,7 +16,8 @@ typedef struct {
 typedef struct {
     size_t count, capacity;
     Cell origin;
-    int32_t cols, rows; // of the cells that it spans
+    int32_t cols, rows;             // of the cells that it spans
+    DotAddress first_dot, last_dot; // of the panel, counted from `origin`; both 0 where there is no lattice
     FrameRole role;
     const Trust *trust;
     Psf psf;

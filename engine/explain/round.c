@@ -29,84 +29,105 @@ enum {
 static const double SLAB_PX = 1.2;
 // A smaller flaw, in cells across, shows nothing of its rim.
 static const double LEAST_RAGGED = 0.9;
+// A wider one is not drawn opening by opening.
+static const double WIDEST_BY_OPENINGS = 3.5;
+// The side of the square that has a disc's area, over its diameter.
+static const double SQUARED_DISC = 0.886;
 
 // The area of a unit disc below a height, less half the disc.
 static double disc_area(double height) {
     return height * sqrt(1 - height * height) + asin(height);
 }
 
-VECTORISED static void add_ellipse(const Patch *patch, const Flaw *flaw, double scale, float strength,
-                                   Spread spread, float *restrict cover) {
+// A wide flaw has too many openings to draw. Each sample then sees the lit panel as one Gaussian.
+VECTORISED static void add_seen(const Patch *patch, const Optical *optical, Box box, float strength,
+                                float *restrict light) {
+    const float *u = patch->seen_u, *v = patch->seen_v, *sharp_u = patch->sharp_u, *sharp_v = patch->sharp_v;
+    const float *lit = patch->lit, sharper = optical->sharper;
+    const Span span = patch_span(patch, box.top - optical->core_reach, box.bottom + optical->core_reach);
+    for (size_t i = span.first; i < span.end; i++) {
+        light[i] += strength * lit[i] *
+                    gaussian_between(box.left - u[i], box.right - u[i], sharper * sharp_u[i]) *
+                    gaussian_between(box.top - v[i], box.bottom - v[i], sharper * sharp_v[i]);
+    }
+}
+
+static void add_ellipse(const Patch *patch, const Flaw *flaw, const Optical *optical, double scale,
+                        float strength, float *light, float shown[DOTS_PER_PIXEL]) {
     const double *parameters = flaw->parameters;
     const double half_width = scale * exp(parameters[LOG_HALF_WIDTH]);
     const double half_height = scale * exp(parameters[LOG_HALF_HEIGHT]);
-    const float *u = patch->seen_u, *v = patch->seen_v, *sharp_u = patch->sharp_u, *sharp_v = patch->sharp_v;
     for (int32_t slab = 0; slab < flaw->slabs; slab++) {
         const double from = 2.0 * slab / flaw->slabs - 1, to = fmin(2.0 * (slab + 1) / flaw->slabs - 1, 1);
-        const double reach = half_width * (disc_area(to) - disc_area(from)) / (to - from) / 2;
+        const double reach =
+            fmin(half_width * (disc_area(to) - disc_area(from)) / (to - from) / 2, 2 * patch->cols);
         const double middle = parameters[CENTRE_U] + parameters[SHEAR] * half_height * (from + to) / 2;
-        const float left = (float)(middle - reach), right = (float)(middle + reach);
-        const float top = (float)(parameters[CENTRE_V] + half_height * from);
-        const float bottom = (float)(parameters[CENTRE_V] + half_height * to);
-        const Span span = patch_span(patch, top - spread.core_reach, bottom + spread.core_reach);
-        for (size_t i = span.first; i < span.end; i++) {
-            cover[i] += strength * gaussian_between(left - u[i], right - u[i], spread.sharper * sharp_u[i]) *
-                        gaussian_between(top - v[i], bottom - v[i], spread.sharper * sharp_v[i]);
+        const Box box = {(float)(middle - reach), (float)(middle + reach),
+                         (float)(parameters[CENTRE_V] + half_height * from),
+                         (float)(parameters[CENTRE_V] + half_height * to)};
+        if (flaw->by_openings) {
+            openings_add(patch, optical, box, strength, light, shown);
+            continue;
+        }
+        add_seen(patch, optical, box, strength, light);
+        for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+            shown[stripe] += strength * (box.right - box.left) * (box.bottom - box.top);
         }
     }
 }
 
-// Moves the blurred rim in and out, and returns the cover in all: the core's, and the skirt's, to which the
-// ellipse is a blurred disc.
-VECTORISED static void finish(const Patch *patch, const Flaw *flaw, Spread spread, float filled,
-                              float *restrict cover) {
+// Moves the blurred rim in and out.
+VECTORISED static void add_rags(const Patch *patch, const Flaw *flaw, const Optical *optical,
+                                float *restrict light) {
     const double *parameters = flaw->parameters;
     const float centre_u = (float)parameters[CENTRE_U], centre_v = (float)parameters[CENTRE_V];
     const float half_width = (float)exp(parameters[LOG_HALF_WIDTH]),
                 half_height = (float)exp(parameters[LOG_HALF_HEIGHT]);
-    const float shear = (float)parameters[SHEAR], radius = sqrtf(half_width * half_height);
-    const float *seen_u = patch->seen_u, *seen_v = patch->seen_v, *sharp_v = patch->sharp_v;
+    const float shear = (float)parameters[SHEAR], radius = sqrtf(half_width * half_height),
+                sharper = optical->sharper;
+    const float *seen_u = patch->seen_u, *seen_v = patch->seen_v, *sharp_v = patch->sharp_v,
+                *lit = patch->lit;
     float rags[6];
     for (int32_t i = 0; i < 6; i++) {
         const int32_t harmonic = 3 + i / 2;
         const float washed_out = (float)harmonic * patch->psf.core.blur[0][AXIS_V] / radius;
         rags[i] = radius * (float)parameters[RAGS + i] / (1 + washed_out * washed_out / 2);
     }
-    const Span span = patch_span(patch, centre_v - half_height - spread.skirt_reach,
-                                 centre_v + half_height + spread.skirt_reach);
-    for (size_t i = span.first; i < (flaw->parameter_count > RAGS ? span.end : 0); i++) {
+    const double reach = SQUARED_DISC * half_height + optical->skirt_reach;
+    const Span span = patch_span(patch, centre_v - reach, centre_v + reach);
+    for (size_t i = span.first; i < span.end; i++) {
         const float down = seen_v[i] - centre_v;
         const float x = (seen_u[i] - centre_u - shear * down) / half_width, y = down / half_height;
-        const float distance = sqrtf(x * x + y * y) + 1e-6F, per_distance = 1 / greater(distance, 0.8F);
+        const float distance = sqrtf(x * x + y * y), per_distance = 1 / greater(distance, 0.8F);
         const float c1 = x * per_distance, s1 = y * per_distance, c2 = c1 * c1 - s1 * s1, s2 = 2 * c1 * s1;
         const float c3 = c2 * c1 - s2 * s1, s3 = c2 * s1 + s2 * c1;
         const float moved = rags[0] * c3 + rags[1] * s3 + rags[2] * (c2 * c2 - s2 * s2) +
                             rags[3] * 2 * c2 * s2 + rags[4] * (c3 * c2 - s3 * s2) +
                             rags[5] * (c3 * s2 + s3 * c2);
         const float inside = radius * (1 - distance);
-        cover[i] += gaussian_between(inside, inside + moved, spread.sharper * sharp_v[i]);
-    }
-    const float strength = (float)exp(parameters[LOG_STRENGTH]);
-    const float side = 0.886F; // of the square with a disc's area
-    const float wide = side * half_width, tall = side * half_height;
-    const float *us = patch->u, *vs = patch->v, *lit = patch->lit, *texture = patch->texture;
-    for (size_t i = span.first; i < span.end; i++) {
-        const float v = vs[i] - centre_v, u = us[i] - centre_u - shear * v;
-        const float skirt = filled * gaussian_between(u - wide, u + wide, spread.skirt_sharpness) *
-                            gaussian_between(v - tall, v + tall, spread.skirt_sharpness);
-        cover[i] = strength * ((1 - spread.skirt) * lit[i] * cover[i] + spread.skirt * texture[i] * skirt);
+        light[i] += lit[i] * gaussian_between(inside, inside + moved, sharper * sharp_v[i]);
     }
 }
 
-void round_draw(const Patch *patch, const Flaw *flaw, Spread spread, float *light) {
-    const double hole = clamp(flaw->parameters[HOLE_SIZE], 0.1, 0.95);
-    const double hollow = clamp(flaw->parameters[HOLLOW], -0.1, 1);
+void round_draw(const Patch *patch, const Flaw *flaw, const Optical *optical, float *light) {
+    const double *parameters = flaw->parameters;
+    float shown[DOTS_PER_PIXEL] = {0};
     memset(light, 0, patch->count * sizeof *light);
-    add_ellipse(patch, flaw, 1, 1, spread, light);
+    add_ellipse(patch, flaw, optical, 1, 1, light, shown);
     if (flaw->parameter_count == RING_PARAMETERS) {
-        add_ellipse(patch, flaw, hole, (float)-hollow, spread, light);
+        add_ellipse(patch, flaw, optical, clamp(parameters[HOLE_SIZE], 0.1, 0.95),
+                    (float)-clamp(parameters[HOLLOW], -0.1, 1), light, shown);
     }
-    finish(patch, flaw, spread, (float)(1 - hollow * square(hole)), light);
+    if (flaw->parameter_count > RAGS) {
+        add_rags(patch, flaw, optical, light);
+    }
+    // To the skirt it is a box of the same area.
+    const double tall = SQUARED_DISC * exp(parameters[LOG_HALF_HEIGHT]) + 1e-3;
+    const double wide =
+        hypot(SQUARED_DISC * exp(parameters[LOG_HALF_WIDTH]), parameters[SHEAR] * tall) + 1e-3;
+    const Box box = {(float)(parameters[CENTRE_U] - wide), (float)(parameters[CENTRE_U] + wide),
+                     (float)(parameters[CENTRE_V] - tall), (float)(parameters[CENTRE_V] + tall)};
+    openings_finish(patch, optical, box, shown, (float)exp(parameters[LOG_STRENGTH]), light);
 }
 
 void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
@@ -169,7 +190,8 @@ Flaw round_start(const Patch *patch, const float *signal) {
                               : SMOOTH_PARAMETERS,
         {log(fmin(strength, 0.9 * SHOT[patch->role].most_strength)), u, v, log(2 * sqrt(across)),
          log(2 * sqrt(down)), shear, [HOLLOW] = side_lit ? 0.3 : 0, USUAL_HOLE},
-        .slabs = clamp_int(ceil_int(4 * sqrt(down) * patch->pitch_px / SLAB_PX), LEAST_SLABS, MOST_SLABS)};
+        .slabs = clamp_int(ceil_int(4 * sqrt(down) * patch->pitch_px / SLAB_PX), LEAST_SLABS, MOST_SLABS),
+        .by_openings = patch->last_dot.col > patch->first_dot.col && size < WIDEST_BY_OPENINGS};
 }
 
 Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride) {

@@ -1,6 +1,6 @@
 #include "engine/explain/splice.h"
 
-#include "engine/math/numbers.h"
+#include "engine/math/moments.h"
 
 // In cells: how long a gap may be, and how far to one side the next piece may start, at least and for
 // each cell of gap.
@@ -8,6 +8,9 @@ static const double LONGEST_GAP = 3, LONGEST_GAP_ALONG_ROW = 12, LEAST_ASIDE = 0
 static const double LEAST_PARALLEL = 0.8; // the cosine between their directions
 // Pieces of one fibre differ in width by less than this factor, though part of it may hide.
 static const double LIKE_WIDTH = 4;
+
+// Lobes of one flaw differ in strength by less than this factor; a particle in a bubble differs by more.
+static const double LIKE_STRENGTH = 1.6;
 
 static bool carries_on(const Path *first, const Path *second) {
     const Course before = course_of(first);
@@ -20,10 +23,6 @@ static bool carries_on(const Path *first, const Path *second) {
     return gap < longest && gap > -fmin(LONGEST_GAP, fmin(before.length, after.length)) &&
            fabs(step.y * way.x - step.x * way.y) < LEAST_ASIDE + ASIDE_PER_CELL * fabs(gap) &&
            way.x * after.directions[0].x + way.y * after.directions[0].y > LEAST_PARALLEL;
-}
-
-static bool is_line(const Reading *reading) {
-    return reading->form == FORM_LINE && !reading->alternative;
 }
 
 // Extends `shape` by `other`, if that carries on from either of its ends.
@@ -50,14 +49,51 @@ static bool splice(Shape *shape, const Shape *other) {
     return false;
 }
 
-void splice_lines(ReadingList *readings) {
-    for (size_t i = 0; i < readings->count; i++) {
-        for (size_t j = i + 1; j < readings->count && is_line(&readings->items[i]); j++) {
-            if (is_line(&readings->items[j]) &&
-                splice(&readings->items[i].shape, &readings->items[j].shape)) {
-                readings->items[i].doubt = 0; // whatever else a piece might be, the whole is a line
-                readings->items[j] = readings->items[--readings->count];
-                j = i; // it has new ends
+static void add_ellipse(Moments *moments, const Shape *shape) {
+    // Four points have an ellipse's moments.
+    for (int32_t i = 0; i < 4; i++) {
+        const double reach = (i % 2 ? shape->width : shape->length) / sqrt(8),
+                     angle = shape->angle_rad + i * M_PI_2;
+        moments_add(moments,
+                    (Point){shape->centre.x + reach * cos(angle), shape->centre.y + reach * sin(angle)},
+                    shape->length * shape->width);
+    }
+}
+
+// Makes `shape` the ellipse around both, if they overlap.
+static bool merge(Shape *shape, const Shape *other) {
+    const double apart = hypot(shape->centre.x - other->centre.x, shape->centre.y - other->centre.y);
+    if (4 * apart > shape->length + shape->width + other->length + other->width ||
+        fmax(shape->strength, other->strength) > LIKE_STRENGTH * fmin(shape->strength, other->strength)) {
+        return false;
+    }
+    Moments moments = {0};
+    add_ellipse(&moments, shape);
+    add_ellipse(&moments, other);
+    const Ellipse whole = moments_ellipse(&moments, 0);
+    const double uncertainty = hypot(shape->width_uncertainty, other->width_uncertainty);
+    *shape = (Shape){whole.centre,
+                     whole.length,
+                     whole.width,
+                     whole.angle_rad,
+                     uncertainty,
+                     uncertainty,
+                     .strength = shape->strength};
+    return true;
+}
+
+static bool is_flaw(const Reading *reading) {
+    return reading->form != FORM_DOT && !reading->alternative && !reading->unexplained;
+}
+
+void splice_flaws(ReadingList *readings) {
+    for (Reading *flaw = readings->items; flaw < readings->items + readings->count; flaw++) {
+        for (Reading *other = flaw + 1; other < readings->items + readings->count && is_flaw(flaw); other++) {
+            if (is_flaw(other) && other->form == flaw->form &&
+                (flaw->form == FORM_LINE ? splice : merge)(&flaw->shape, &other->shape)) {
+                flaw->doubt = 0; // whatever else a piece might be, the whole is a flaw
+                *other = readings->items[--readings->count];
+                other = flaw; // it has a new outline
             }
         }
     }

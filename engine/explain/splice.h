@@ -4,5 +4,5 @@
 
 #include "engine/explain/reading.h"
 
-// Joins the lines that carry on from each other.
-void splice_lines(ReadingList *readings);
+// Joins the lines that carry on from each other, and the round flaws that are lobes of one.
+void splice_flaws(ReadingList *readings);

@@ -73,10 +73,10 @@ static const struct {
     double large_flaw;
     // No dust shines under black, and a line that does is nearly always a run of dots.
     double shining_round, shining_line;
-    // Under black a dead dot still leaks and a speck casts a shadow, but for about one in fifty of each: a
+    // Under black a dead dot still leaks and a speck casts a shadow, but for about one in 400: a
     // dot that a laser has blackened, or dust that glints.
     double odd_shadow;
-} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 8};
+} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12};
 
 // An explanation within the first margin of the best may count against the panel, and within the second it
 // may also clear it. To pass a bad panel is the worse mistake.

@@ -171,7 +171,7 @@ static void find_flaws(Search *search, SightingList *sightings) {
             fit_cluster(search, i, &readings);
         }
     }
-    splice_lines(&readings);
+    splice_flaws(&readings);
     for (size_t i = 0; i < readings.count; i++) {
         if (!readings.items[i].alternative) {
             APPEND(sightings, sighting_of(search, &readings.items[i]));
