@@ -70,7 +70,9 @@ static bool register_others(Work *work) {
                                    .dark = role == FRAME_WHITE ? NULL : pictures[FRAME_DARK],
                                    .exposure = role == FRAME_BLACK ? work->input.exposure_ratio : 1,
                                    .grid = work->lock.grid,
-                                   .optics = &work->lock.optics};
+                                   .optics = &work->lock.optics,
+                                   .undo_matrix = pictures[FRAME_WHITE]->channels > 1 &&
+                                                  picture_is_developed(pictures[FRAME_WHITE])};
     }
     if (is_head_start(work)) {
         return true;
@@ -99,7 +101,7 @@ static bool register_others(Work *work) {
 static bool sample_dots(Work *work) {
     for (View *view = work->views + work->first_role; view < work->views + VIEW_COUNT; view++) {
         if (view->picture) {
-            view->deviation = dot_map_sample(view->picture, &view->grid, view->optics);
+            view->deviation = dot_map_sample(view->picture, &view->grid, view->optics, view->undo_matrix);
         }
     }
     return true;
@@ -141,7 +143,7 @@ static bool explain_all(Work *work) {
             explain_suspects(&sources[role], work->input.panel, &readings[role], &work->analysis.findings);
         }
     }
-    gleams_find(&work->views[FRAME_WHITE], &readings[FRAME_WHITE]);
+    gleams_find(&work->views[FRAME_WHITE], work->suspects[FRAME_WHITE].cell_noise, &readings[FRAME_WHITE]);
     name_readings(work->input.panel, readings, &work->analysis.findings);
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         free(readings[role].items);
@@ -224,7 +226,7 @@ bool engine_measure_psf(const EngineInput *input, const FindingList *lit, PsfCal
         View *view = &work->views[FRAME_BLACK];
         view->picture = work->frames.pictures[FRAME_BLACK];
         view->exposure = input->exposure_ratio;
-        view->deviation = dot_map_sample(view->picture, &view->grid, view->optics);
+        view->deviation = dot_map_sample(view->picture, &view->grid, view->optics, view->undo_matrix);
         view_classify(view);
         work->suspects[FRAME_BLACK] = suspects_find(view);
         ok = sparse_measure(&(Source){view, &work->suspects[FRAME_BLACK], &work->psf, NULL}, lit, psf, error);

@@ -259,6 +259,31 @@ static double ramp(double value, double from, double to) {
     return clamp((value - from) / (to - from), 0, 1);
 }
 
+static bool is_on_rim(const Shape *flaw, Point place) {
+    const double cosine = cos(flaw->angle_rad), sine = sin(flaw->angle_rad), margin = 1;
+    const Point arm = {place.x - flaw->centre.x, place.y - flaw->centre.y};
+    const double along = arm.x * cosine + arm.y * sine, across = arm.y * cosine - arm.x * sine;
+    return hypot(along / (flaw->length / 2 + margin), across / (flaw->width / 2 + margin)) < 1;
+}
+
+static double rim_penalty(const Explanation *explanation, const Flaw *flaw, const int32_t *groups) {
+    const Shape *shape = &flaw->shape;
+    bool touches[MAX_DOTS] = {0};
+    int32_t count = 0;
+    for (int32_t i = 0; i < explanation->dot_count; i++) {
+        const DotAddress dot = explanation->dots[i].address;
+        if (!touches[groups[i]] && is_on_rim(shape, (Point){dot_centre_u(dot.col), dot.row + 0.5})) {
+            touches[groups[i]] = true;
+            count++;
+        }
+    }
+    for (const Flaw *other = explanation->flaws; other < explanation->flaws + explanation->flaw_count;
+         other++) {
+        count += other->shape.width < shape->width && is_on_rim(shape, other->shape.centre);
+    }
+    return count * PENALTY.on_rim * fmin(2 * shape->strength, 1) * sqrt(shape->length * shape->width);
+}
+
 double explanation_penalty(const Patch *patch, const Explanation *explanation) {
     int32_t groups[MAX_DOTS];
     const int32_t group_count = explanation_groups(explanation, groups);
@@ -283,7 +308,8 @@ double explanation_penalty(const Patch *patch, const Explanation *explanation) {
         penalty += PENALTY.defect +
                    PENALTY.large_flaw * ramp(sqrt(flaw->shape.length * flaw->shape.width), 0.5, 1) +
                    (flaw->form == FORM_ROUND
-                        ? PENALTY.round_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_round
+                        ? PENALTY.round_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_round +
+                              rim_penalty(explanation, flaw, groups)
                         : PENALTY.line_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_line);
     }
     return penalty;

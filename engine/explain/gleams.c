@@ -40,12 +40,13 @@ static bool is_beside_darkness(const Plane *loss, const Cluster *cluster) {
     return dark >= LEAST_DARK_CELLS;
 }
 
-void gleams_find(const View *white, ReadingList *readings) {
+void gleams_find(const View *white, float cell_noise, ReadingList *readings) {
     const Plane *loss = &white->cell_deviation;
     uint8_t *flags = NEW(uint8_t, plane_size(loss));
+    const float least = LEAST_GAIN + 2 * cell_noise;
     size_t flagged = 0;
     for (size_t i = 0; i < plane_size(loss); i++) {
-        flags[i] = loss->values[i] < -LEAST_GAIN;
+        flags[i] = loss->values[i] < -least;
         flagged += flags[i];
     }
     Suspects gleams =

@@ -6,4 +6,4 @@
 #include "engine/sample/view.h"
 
 // Appends each as unexplained.
-void gleams_find(const View *white, ReadingList *readings);
+void gleams_find(const View *white, float cell_noise, ReadingList *readings);

@@ -101,6 +101,16 @@ float *patch_cell_means(const Patch *patch, const float *values) {
     return means;
 }
 
+float *patch_cell_sigmas(const Patch *patch, const float *signal) {
+    float *scaled = NEW(float, patch->count);
+    for (size_t i = 0; i < patch->count; i++) {
+        scaled[i] = signal[i] * patch->weight[i] * (float)patch->pitch_px;
+    }
+    float *sigmas = patch_cell_means(patch, scaled);
+    free(scaled);
+    return sigmas;
+}
+
 VECTORISED void patch_leftover(const Patch *patch, const float *prediction, float *leftover) {
     const float *signal = patch->signal, *clipped = patch->clipped;
     for (size_t i = 0; i < patch->count; i++) {

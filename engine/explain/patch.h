@@ -70,5 +70,8 @@ static inline size_t patch_cells(const Patch *patch) {
 // The mean over each cell of one value for each sample, for the caller to free.
 float *patch_cell_means(const Patch *patch, const float *values);
 
+// The same of a signal, in standard errors of that mean.
+float *patch_cell_sigmas(const Patch *patch, const float *signal);
+
 // Writes the signal that a prediction leaves; the two arrays may be one.
 void patch_leftover(const Patch *patch, const float *prediction, float *leftover);

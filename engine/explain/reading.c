@@ -87,13 +87,15 @@ static void add_unexplained(const Patch *patch, const Explanation *best, Reading
     float *leftover = explanation_draw(patch, best);
     patch_leftover(patch, leftover, leftover);
     float *left = patch_cell_means(patch, leftover), *whole = patch_cell_means(patch, patch->signal);
+    float *sigmas = patch_cell_sigmas(patch, leftover);
     int32_t worst = 0;
     float strongest = 0;
     for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
+        left[i] = square(greater(sigmas[i], 0)) > PENALTY.defect ? left[i] : 0;
         worst = left[i] > left[worst] ? i : worst;
         strongest = greater(strongest, whole[i]);
     }
-    if (left[worst] > fmax(SHOT[patch->role].clear_light + 4 * patch->noise, UNEXPLAINED_SHARE * strongest)) {
+    if (left[worst] > fmax(SHOT[patch->role].clear_light, UNEXPLAINED_SHARE * strongest)) {
         int32_t cells = 0;
         for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
             cells += left[i] > left[worst] / 2;
@@ -106,6 +108,7 @@ static void add_unexplained(const Patch *patch, const Explanation *best, Reading
                              .width_uncertainty = 1};
         APPEND(readings, (Reading){FORM_ROUND, .shape = rough, .unexplained = true});
     }
+    free(sigmas);
     free(left);
     free(whole);
     free(leftover);

@@ -8,7 +8,7 @@
 enum {
     LANES_PER_CELL = 12,
     LANES = 3 * LANES_PER_CELL + 1,
-    MOST_SLOPE = 7, // lanes in a step
+    MOST_SLOPE = 10, // lanes in a step
     SLOPES = 2 * MOST_SLOPE + 1,
     MOST_BEND = 3,
     KERNEL_REACH = 4,

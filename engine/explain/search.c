@@ -159,17 +159,13 @@ static bool follows(const Explanation *explanation, const Path *path) {
 
 // Roughly what an explanation of the signal could save, by the cells where it stands out.
 static double evidence_in(const Patch *patch, const float *signal) {
-    float *scaled = NEW(float, patch->count);
-    for (size_t i = 0; i < patch->count; i++) {
-        scaled[i] = signal[i] * patch->weight[i] * (float)patch->pitch_px;
-    }
-    float *sigmas = patch_cell_means(patch, scaled);
+    float *sigmas = patch_cell_sigmas(patch, signal);
     double evidence = 0;
     for (size_t i = 0; i < patch_cells(patch); i++) {
         evidence += sigmas[i] > 2 ? square(sigmas[i]) : 0;
     }
     free(sigmas);
-    free(scaled);
+
     return evidence;
 }
 

@@ -76,7 +76,10 @@ static const struct {
     // Under black a dead dot still leaks and a speck casts a shadow, but for about one in 400: a
     // dot that a laser has blackened, or dust that glints.
     double odd_shadow;
-} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12};
+    // No rim is drawn exactly, and its errors look like a further defect. So one that touches a round flaw
+    // pays this for each cell of that flaw's size.
+    double on_rim;
+} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12, 10};
 
 // An explanation within the first margin of the best may count against the panel, and within the second it
 // may also clear it. To pass a bad panel is the worse mistake.
@@ -92,7 +95,7 @@ static const double CELLS_PER_BEND = 3;
 static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
 
 // What no fit sees of a size, in pixels and as a share; and of a line's ends, in cells.
-static const double SIZE_UNCERTAINTY_PX = 0.2, SIZE_UNCERTAINTY_SHARE = 0.02, END_UNCERTAINTY = 0.25;
+static const double SIZE_UNCERTAINTY_PX = 0.2, SIZE_UNCERTAINTY_SHARE = 0.035, END_UNCERTAINTY = 0.25;
 
 // A scatterer that takes this share of the backlight over its area is foreign matter; bubbles and scratches
 // are mostly clear. Within the margin both readings stand.

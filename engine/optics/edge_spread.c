@@ -235,8 +235,8 @@ static void set_priors(Fit *fit) {
         own[LOG_BLUR] = (Prior){log(blur), 0.3};
         // Development washes out the stripes' colours, which must not be taken for blur.
         own[LOG_ASTIGMATISM] = (Prior){0, fit->field->sensor.developed ? 0.02 : 0.06};
-        own[FIRST_MIX] = (Prior){rough->mix[c][0], 0.15};
-        own[LAST_MIX] = (Prior){rough->mix[c][2], 0.15};
+        own[FIRST_MIX] = (Prior){sensed_mix(rough, fit->view->undo_matrix, c, 0), 0.15};
+        own[LAST_MIX] = (Prior){sensed_mix(rough, fit->view->undo_matrix, c, 2), 0.15};
     }
 }
 

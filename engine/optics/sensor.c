@@ -8,26 +8,28 @@
 // Pixels are binned while at least this many are left for a cell.
 static const double ENOUGH_PITCH_PX = 6;
 
-// Takes sRGB back to the broad colours of a typical sensor. That undoes the gain which a colour matrix gives
-// to the errors of demosaicing, and it makes green much like the luma that JPEG keeps at full resolution. It
-// need not be exact, since the crosstalk that is left is measured.
-static const float SENSOR_FROM_SRGB[COLOUR_COUNT][COLOUR_COUNT] = {
-    {0.65F, 0.30F, 0.05F}, {0.18F, 0.68F, 0.14F}, {0.05F, 0.30F, 0.65F}};
-
 // A clipped sample reads lower once it is averaged with its neighbours: to this share of the ceiling by
 // development or binning, and to the second by colour at half resolution.
 static const float BLENDED_CLIP_SHARE = 0.7F, COARSE_CLIP_SHARE = 0.5F;
 
-static bool has_tone_curve(const Picture *picture) {
+bool picture_is_developed(const Picture *picture) {
     const int32_t eighth = 1 << (picture->frame->bits - 3);
     const float *light = picture->light;
     return light[7 * eighth] - light[6 * eighth] > 1.2F * (light[2 * eighth] - light[eighth]);
 }
 
+float sensed_mix(const Optics *optics, bool undo_matrix, int32_t channel, int32_t stripe) {
+    float mix = 0;
+    for (int32_t c = 0; c < optics->channels; c++) {
+        mix += (undo_matrix ? SENSOR_FROM_SRGB[channel][c] : (float)(c == channel)) * optics->mix[c][stripe];
+    }
+    return mix;
+}
+
 Sensor sensor_find(const Picture *white, const Grid *grid) {
     const Tangent centre = grid_tangent(grid, grid_centre(grid));
     return (Sensor){max_int(1, floor_int(tangent_pitch_px(&centre) / ENOUGH_PITCH_PX)),
-                    mosaic_find(white, grid), has_tone_curve(white)};
+                    mosaic_find(white, grid), picture_is_developed(white)};
 }
 
 Area sensor_area(const Sensor *sensor, const Tangent *tangent, Point cells, int32_t border) {

@@ -2,12 +2,23 @@
 // colour at a pixel and interpolates the others, which add nothing and depend on its software.
 #pragma once
 
-#include "engine/lock/mosaic.h"
+#include "engine/lock/optics.h"
+
+// Takes sRGB back to the broad colours of a typical sensor. That undoes the gain which a colour matrix gives
+// to the errors of demosaicing, and it makes green much like the luma that JPEG keeps at full resolution. It
+// need not be exact, since the crosstalk that is left is measured.
+static const float SENSOR_FROM_SRGB[COLOUR_COUNT][COLOUR_COUNT] = {
+    {0.65F, 0.30F, 0.05F}, {0.18F, 0.68F, 0.14F}, {0.05F, 0.30F, 0.65F}};
+
+// Whether it went through a tone curve, and so probably through a colour matrix and sharpening too.
+bool picture_is_developed(const Picture *picture);
+
+// The share of a channel's light that a stripe gives, with the colour matrix undone or as it is.
+float sensed_mix(const Optics *optics, bool undo_matrix, int32_t channel, int32_t stripe);
 
 typedef struct {
     int32_t bin;   // squares of this many pixels a side are read as one
     Mosaic mosaic; // not present for a mono camera
-    // The frames went through a tone curve, and so probably through a colour matrix and sharpening too.
     bool developed;
 } Sensor;
 

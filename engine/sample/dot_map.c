@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "common/parallel.h"
+#include "engine/optics/sensor.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,7 @@
 enum {
     PIECE_CELLS = 16, // a band is straight over this many
     BANDS_PER_JOB = 8,
+    COLOUR_RUN = COLOUR_COUNT * KERNEL_LANES,
 };
 
 typedef struct {
@@ -19,7 +21,7 @@ typedef struct {
     const Grid *grid;
     const Kernels *kernels;
     int32_t own_channel[DOTS_PER_PIXEL];
-    bool turned;
+    bool turned, undo_matrix;
     int32_t band_count, band_cells;
     int32_t margin_px; // of dark line on each side of the frame
     DotMap map;
@@ -128,6 +130,29 @@ static void store_dots(const Sampler *sampler, int32_t band, const Piece *piece,
     }
 }
 
+// As a filter of five taps along the interleaved samples, which vectorises. The line's margins are dark.
+VECTORISED static void sense_line(const float *line, size_t count, float *restrict sensed) {
+    float taps[2 * COLOUR_COUNT - 1][COLOUR_RUN] = {0};
+    for (int32_t i = 0; i < COLOUR_RUN * COLOUR_COUNT; i++) {
+        const int32_t at = i / COLOUR_COUNT, from = i % COLOUR_COUNT;
+        taps[2 + from - at % COLOUR_COUNT][at] = SENSOR_FROM_SRGB[at % COLOUR_COUNT][from];
+    }
+    for (size_t first = COLOUR_COUNT; first + COLOUR_RUN + 2 < count; first += COLOUR_RUN) {
+        const float *from = line + first;
+        for (int32_t i = 0; i < COLOUR_RUN; i++) {
+            sensed[first + i] = taps[0][i] * from[i - 2] + taps[1][i] * from[i - 1] + taps[2][i] * from[i] +
+                                taps[3][i] * from[i + 1] + taps[4][i] * from[i + 2];
+        }
+    }
+}
+
+static size_t line_size(const Sampler *sampler) {
+    return ((size_t)sampler->picture->frame->width + 2 * (size_t)sampler->margin_px) *
+               sampler->picture->channels +
+           KERNEL_LANES;
+}
+
+// `line` has room for two.
 static void sample_band(const Sampler *sampler, int32_t band, Piece *pieces, float *line) {
     const Tangent middle = grid_tangent(sampler->grid, band_cell(sampler, band, sampler->band_cells / 2.0));
     const double thickness =
@@ -145,6 +170,10 @@ static void sample_band(const Sampler *sampler, int32_t band, Piece *pieces, flo
         average_piece_down(sampler, &pieces[count++], line);
         from = to;
     }
+    if (sampler->undo_matrix) {
+        sense_line(line, line_size(sampler), line + line_size(sampler));
+        line += line_size(sampler);
+    }
     for (int32_t i = 0; i < count; i++) {
         store_dots(sampler, band, &pieces[i], line);
     }
@@ -152,8 +181,7 @@ static void sample_band(const Sampler *sampler, int32_t band, Piece *pieces, flo
 
 static void sample_bands(void *context, size_t job) {
     const Sampler *sampler = context;
-    const size_t line_px = (size_t)sampler->picture->frame->width + 2 * (size_t)sampler->margin_px;
-    float *line = NEW(float, line_px * sampler->picture->channels + KERNEL_LANES);
+    float *line = NEW(float, 2 * line_size(sampler));
     Piece *pieces = NEW(Piece, sampler->band_cells / PIECE_CELLS + 1);
     const int32_t first = (int32_t)job * BANDS_PER_JOB;
     for (int32_t band = first; band < min_int(first + BANDS_PER_JOB, sampler->band_count); band++) {
@@ -163,7 +191,7 @@ static void sample_bands(void *context, size_t job) {
     free(pieces);
 }
 
-DotMap dot_map_sample(const Picture *picture, const Grid *grid, const Optics *optics) {
+DotMap dot_map_sample(const Picture *picture, const Grid *grid, const Optics *optics, bool undo_matrix) {
     const Tangent centre = grid_tangent(grid, grid_centre(grid));
     const DotMap map = dot_map_new((int32_t)grid->cols, (int32_t)grid->rows);
     const bool turned = fabs(centre.per_u.y) > fabs(centre.per_u.x);
@@ -171,6 +199,7 @@ DotMap dot_map_sample(const Picture *picture, const Grid *grid, const Optics *op
                        grid,
                        chosen_kernels(),
                        .turned = turned,
+                       .undo_matrix = undo_matrix,
                        .band_count = turned ? map.cols * DOTS_PER_PIXEL : map.rows,
                        .band_cells = turned ? map.rows : map.cols,
                        .margin_px = 4 * (ceil_int(tangent_pitch_px(&centre)) + WINDOW_FADE_PX),
@@ -206,14 +235,14 @@ static void scale_to_one(float *shares, int32_t count) {
     }
 }
 
-Spill spill_of(const Optics *optics, double pitch_px) {
+Spill spill_of(const Optics *optics, bool undo_matrix, double pitch_px) {
     const float dot = 1.0F / DOTS_PER_PIXEL;
     Spill spill = {0};
     for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
         const int32_t c = optics_own_channel(optics, stripe);
         for (int32_t i = -SPILL_REACH; i <= SPILL_REACH; i++) {
             spill.across[stripe][SPILL_REACH + i] =
-                optics->mix[c][modulo(stripe + i, DOTS_PER_PIXEL)] *
+                sensed_mix(optics, undo_matrix, c, modulo(stripe + i, DOTS_PER_PIXEL)) *
                 windowed_light((float)i * dot, dot, optics->aperture[AXIS_U], optics->blur[c][AXIS_U],
                                pitch_px);
         }

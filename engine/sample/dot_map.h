@@ -16,8 +16,9 @@ static inline float *dot_map_at(const DotMap *map, int32_t dot_col, int32_t row)
 }
 
 // The mean light over each dot, in the channel that shows it best, straight from the frame's integers.
-// Outside the frame it is dark.
-DotMap dot_map_sample(const Picture *picture, const Grid *grid, const Optics *optics);
+// Outside the frame it is dark. With `undo_matrix` the channels are a sensor's, as SENSOR_FROM_SRGB gives
+// them.
+DotMap dot_map_sample(const Picture *picture, const Grid *grid, const Optics *optics, bool undo_matrix);
 
 enum {
     SPILL_REACH = 3, // dots each way along a row; down a column it is one
@@ -29,7 +30,7 @@ typedef struct {
     float down[3];
 } Spill;
 
-Spill spill_of(const Optics *optics, double pitch_px);
+Spill spill_of(const Optics *optics, bool undo_matrix, double pitch_px);
 
 static inline float spill_own_share(const Spill *spill, int32_t stripe) {
     return spill->across[stripe][SPILL_REACH] * spill->down[1];

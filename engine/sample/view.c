@@ -157,7 +157,7 @@ static void deviate_rows(void *context, size_t index) {
 void view_classify(View *view) {
     const Tangent centre = grid_tangent(&view->grid, grid_centre(&view->grid));
     view->pitch_px = tangent_pitch_px(&centre);
-    view->spill = spill_of(view->optics, view->pitch_px);
+    view->spill = spill_of(view->optics, view->undo_matrix, view->pitch_px);
     Job job = {.view = view};
     if (view->role == FRAME_WHITE) {
         parallel_for(DOTS_PER_PIXEL, fit_stripe_backlight, &job);

@@ -15,6 +15,7 @@ typedef struct View {
     double exposure;          // over the white frame's
     Grid grid;
     const Optics *optics;
+    bool undo_matrix; // see dot_map_sample
 
     // The dots' samples, which view_classify turns into deviations toward a defect: darker under white,
     // else brighter. Lit frames count in normal lit dots, the side-lit one in its own background.

@@ -104,7 +104,7 @@ uint8_t *scan_dots(const Photograph *photograph, const Colour stripes[DOTS_PER_P
     View view = {photograph->lit ? FRAME_WHITE : FRAME_BLACK, photograph->picture, .exposure = 1,
                  .grid = *grid, .optics = &optics};
     view.white = photograph->lit ? &view : &imagined_white;
-    view.deviation = dot_map_sample(view.picture, grid, &optics);
+    view.deviation = dot_map_sample(view.picture, grid, &optics, false);
     classify(photograph, &view);
     Suspects suspects = suspects_find(&view);
     debug_view(photograph->debug, &view, &suspects);
