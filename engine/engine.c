@@ -115,8 +115,7 @@ static bool classify_dots(Work *work) {
             debug_view(&work->input.debug, view, &work->suspects[view->role]);
         }
     }
-    return check_noise(work->suspects[FRAME_WHITE].dot_noise, work->suspects[FRAME_BLACK].dot_noise,
-                       &work->analysis.retake);
+    return check_white_noise(work->suspects[FRAME_WHITE].dot_noise, &work->analysis.retake);
 }
 
 static bool measure_optics(Work *work) {
@@ -148,7 +147,8 @@ static bool explain_all(Work *work) {
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         free(readings[role].items);
     }
-    return true;
+    return check_black_noise(work->suspects[FRAME_BLACK].dot_noise, &work->analysis.findings,
+                             &work->analysis.retake);
 }
 
 // Mura waits for the other findings, since a large flaw's shadow is none.

@@ -32,8 +32,11 @@ static const double LIT_SWING = 0.05;
 // Noisier than the first, a dot that has lost half its light could pass for a good one; than the second, a
 // bright dot at the densest filter's threshold could pass for none.
 static const float MOST_WHITE_NOISE = 0.085F, MOST_BLACK_NOISE = 0.006F;
+// No noise makes a dot of this many standard deviations.
+static const float PLAIN_SIGMAS = 10;
 
 enum {
+    CROWD_OF_DOTS = 100,
     PROBES_A_SIDE = 12,
     PROBE_COUNT = PROBES_A_SIDE * PROBES_A_SIDE,
     PROBE_PX = 12,
@@ -145,14 +148,15 @@ static bool check_pair(const Picture *white, const Picture *black, const Grid *g
     const float lit = 0.5F * (float)light_on_panel(white, grid, PANEL_QUANTILE);
     const double white_light = light_under(of_white, lit, of_white);
     const double black_light = light_under(of_white, lit, of_black);
-    // Without a grid, the brightest part of a black frame may be the bezel.
+    const bool alike = is_same_light(black_light, white_light * exposure_ratio);
+    // Over all probes, since without a grid the lit part of a black frame may be its bezel. Black that was
+    // only exposed longer stays dim.
     const double black_most = quantile(of_black, PROBE_COUNT, 0.75);
-    if (white_peak < MOST_GLOW && SAME_LIGHT * black_most > white_light && black_most > LEAST_WHITE_PEAK &&
-        (black_most > white_light * exposure_ratio || black_light > LEAST_WHITE_PEAK)) {
+    if (white_peak < MOST_GLOW && SAME_LIGHT * black_most > white_light &&
+        black_most > (alike ? MOST_GLOW / 2 : LEAST_WHITE_PEAK)) {
         return retake_set(retake, RETAKE_SWAPPED,
                           "the black frame is brighter than the white one: swap the two");
     }
-    const bool alike = is_same_light(black_light, white_light * exposure_ratio);
     if (white_peak >= LEAST_WHITE_PEAK || !alike || !grid) {
         return true;
     }
@@ -230,14 +234,22 @@ bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Grid *gr
            (!pictures[FRAME_SURFACE] || check_surface(pictures[FRAME_SURFACE], grid, white_light, retake));
 }
 
-bool check_noise(float white_noise, float black_noise, Retake *retake) {
-    if (white_noise > MOST_WHITE_NOISE) {
-        return retake_set(
-            retake, RETAKE_WHITE_TOO_DARK,
-            "the white frame is too noisy to tell a weak dot from a good one: expose it longer at "
-            "a lower ISO, and compress it less");
+bool check_white_noise(float noise, Retake *retake) {
+    return noise <= MOST_WHITE_NOISE ||
+           retake_set(
+               retake, RETAKE_WHITE_TOO_DARK,
+               "the white frame is too noisy to tell a weak dot from a good one: move closer, expose it "
+               "longer at a lower ISO, and compress and sharpen it less");
+}
+
+bool check_black_noise(float noise, const FindingList *findings, Retake *retake) {
+    size_t plain = 0;
+    for (size_t i = 0; i < findings->count; i++) {
+        const Finding *finding = &findings->items[i];
+        plain += finding->kind == KIND_BRIGHT_DOT && !finding->alternative &&
+                 finding->level > PLAIN_SIGMAS * noise;
     }
-    return black_noise <= MOST_BLACK_NOISE ||
+    return noise <= MOST_BLACK_NOISE || plain >= CROWD_OF_DOTS ||
            retake_set(retake, RETAKE_NO_GLOW,
                       "the black frame is too noisy to show a faint dot: expose it longer at a lower ISO");
 }

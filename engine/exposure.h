@@ -17,5 +17,8 @@ bool check_light(const Picture *const pictures[FRAME_ROLE_COUNT], const Grid *gr
 // A quantile of the light over the panel, some of which may be stuck either way.
 double light_on_panel(const Picture *picture, const Grid *grid, double share);
 
-// After sampling, from the standard deviation of a dot's level in each frame.
-bool check_noise(float white_noise, float black_noise, Retake *retake);
+// After sampling, from the standard deviation of a dot's level.
+bool check_white_noise(float noise, Retake *retake);
+// The light that a crowd of bright dots spills passes for noise, and no retake would cure that. So this waits
+// for the findings.
+bool check_black_noise(float noise, const FindingList *findings, Retake *retake);

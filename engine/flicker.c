@@ -13,9 +13,12 @@
 // Fainter bands, as a share of the light, pass for no mura under white, and change no dot's level under
 // black.
 static const double LEAST_WHITE_AMPLITUDE = 0.012, LEAST_BLACK_AMPLITUDE = 0.05;
-// With fewer bands than the first, flicker is mura unless it is a pure, deep wave that the panel's rows do
-// not follow. With fewer than the second it is shading.
-static const double MANY_BANDS = 3, FEWEST_BANDS = 1.8, DEEP = 3, PURE_SHARE = 0.85;
+// From the first count, bands are flicker unless they follow the panel's rows. From the second they must also
+// be a pure, deep wave, and from the third be seen to follow the sensor's rows, or they may be two bands of
+// mura.
+static const double MANY_BANDS = 2.7, SOME_BANDS = 2.3, FEWEST_BANDS = 1.8;
+// Deep is so many times the least amplitude. A pure wave has this share of the profile's variance.
+static const double DEEP = 3, PURE_SHARE = 0.85;
 // Rows that are dead or lit change the light by this factor from one cell to the next but one.
 static const float STUCK_STEP = 4;
 // The strips keep this share of the panel away from its edges, where the backlight has its own pattern.
@@ -213,9 +216,8 @@ static double flicker_at(const Strips *strips, const float *usual, double cycles
     const double lead = sensor_lead(strips, cycles, wave);
     const double share =
         square(cabs(wave)) / 2 * strips->steps / dot_product(usual, usual, (size_t)strips->steps);
-    return (many ? lead > -sure_sigmas : lead > sure_sigmas && amplitude > DEEP * least && share > PURE_SHARE)
-               ? amplitude
-               : 0;
+    const bool along_sensor = lead > (cycles * strips->steps >= SOME_BANDS ? -sure_sigmas : sure_sigmas);
+    return along_sensor && (many || (amplitude > DEEP * least && share > PURE_SHARE)) ? amplitude : 0;
 }
 
 static double find_flicker(const Strips *strips, double least) {

@@ -18,12 +18,15 @@ static const float MOST_OUTSIDE_LIGHT = 0.25F;
 static const double COUNT_TOLERANCE = 0.025;
 // The two edges across an axis agree this well, in cells, unless a line at one of them is dead.
 static const double EDGE_AGREEMENT = 0.22;
+// A live edge has at least this share of the brightest one's light.
+static const float LEAST_LIVE_STEP = 0.1F;
 // How far a live edge may lie from the glow's outline, and that outline's size from the panel's, in cells.
 static const double GLOW_AGREEMENT = 0.9;
 // Light that bleeds at the edges makes that outline up to this much larger.
 static const double BLEED_CELLS = 1;
-// Red and blue lie two thirds of a cell apart; crosstalk shrinks that, but not to this.
-static const double LEAST_COLOUR_GAP = 0.08;
+// Red and blue lie two thirds of a cell apart. Crosstalk shrinks that, and a camera's noise reduction can
+// leave as little as the first. Only the second is enough to contradict the user.
+static const double LEAST_COLOUR_GAP = 0.01, SURE_COLOUR_GAP = 0.08;
 static const double MAX_RESIDUAL_CELLS = 0.08;
 
 enum {
@@ -142,7 +145,7 @@ static bool stripes_reversed(const Search *search, const Grid *grid) {
     const float complex middle = conjf(tile.waves[stripes[1]][WAVE_COLUMNS]);
     return crest_cells(tile.waves[stripes[2]][WAVE_COLUMNS] * middle, WAVE_COLUMNS) -
                crest_cells(tile.waves[stripes[0]][WAVE_COLUMNS] * middle, WAVE_COLUMNS) <
-           -LEAST_COLOUR_GAP;
+           -(search->up == UP_AUTO ? LEAST_COLOUR_GAP : SURE_COLOUR_GAP);
 }
 
 static bool orient(const Search *search, const Outline *outline, bool turned, Point cells, Grid *grid) {
@@ -162,6 +165,17 @@ static bool orient(const Search *search, const Outline *outline, bool turned, Po
         *grid = grid_with_top(search, outline, side_turned(top, 2), cells);
     }
     return true;
+}
+
+// A dead band leaks a little, and so has a faint edge of its own.
+static void drop_dead_edges(Edge edges[SIDE_COUNT]) {
+    float brightest = 0;
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        brightest = greater(brightest, edges[side].step);
+    }
+    for (Side side = 0; side < SIDE_COUNT; side++) {
+        edges[side].found &= edges[side].step > LEAST_LIVE_STEP * brightest;
+    }
 }
 
 // Keeps the edges that are the panel's own, and says whether they span it.
@@ -273,6 +287,7 @@ static Attempt lock_in_outline(const Search *search, const Outline *outline, con
                           first.y + (spanned.y - panel->pixel_rows) / 2};
     search->lock->grid = grid_moved(&grid, origin, panel->pixel_cols, panel->pixel_rows);
     edges_measure(search->white, &search->lock->grid, INFINITY, search->lock->edges);
+    drop_dead_edges(search->lock->edges);
     const bool may_be_dead =
         black && glow_fits(spanned.x, panel->pixel_cols) && glow_fits(spanned.y, panel->pixel_rows);
     if (choose_edges(search, may_be_dead, AXIS_U) != ATTEMPT_LOCKED ||

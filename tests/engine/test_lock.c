@@ -172,6 +172,20 @@ static void soft_corners_lock_and_a_soft_middle_does_not(void **state) {
     }
 }
 
+static void the_stripes_tell_the_top_through_noise_reduction(void **state) {
+    (void)state;
+    for (int32_t half_turns = 0; half_turns < 2; half_turns++) {
+        SimScene scene = lit_scene(SIM_JPEG);
+        scene.optics.sampling_px = 5.2;
+        scene.optics.angle_deg += 180 * half_turns;
+        sim_set_development(&scene, SIM_DEVELOP_STYLED);
+        scene.sensor.style.chroma_blur_px = 1.6;
+        const Errors errors = lock_both(&scene, &scene);
+        assert_string_equal(errors.retake.message, "");
+        assert_near(errors.white_cells, 0, 0.1);
+    }
+}
+
 static void the_pedestal_is_not_taken_from_a_lit_table(void **state) {
     (void)state;
     SimScene scene = lit_scene(SIM_MONO);
@@ -192,6 +206,7 @@ int main(void) {
         cmocka_unit_test(a_slip_by_whole_cells_is_a_move),
         cmocka_unit_test(dead_and_lit_bands_keep_the_lock),
         cmocka_unit_test(soft_corners_lock_and_a_soft_middle_does_not),
+        cmocka_unit_test(the_stripes_tell_the_top_through_noise_reduction),
         cmocka_unit_test(the_pedestal_is_not_taken_from_a_lit_table),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

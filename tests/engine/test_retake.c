@@ -1,6 +1,7 @@
 // Spoilt frames get their true cause, and frames that only resemble them get none.
 #include "common/memory.h"
 #include "engine/ceiling.h"
+#include "engine/exposure.h"
 #include "tests/support/scenes.h"
 #include "tests/support/study_score.h"
 #include "tests/support/testing.h"
@@ -227,6 +228,21 @@ static void a_few_equal_peaks_give_the_black_frames_ceiling(void **state) {
     }
 }
 
+static void a_noisy_black_frame_is_a_retake_and_a_crowd_of_bright_dots_is_none(void **state) {
+    (void)state;
+    const FindingList none = {0};
+    FindingList crowd = {0};
+    for (int32_t i = 0; i < 300; i++) {
+        APPEND(&crowd, (Finding){.kind = KIND_BRIGHT_DOT, .level = 0.5F});
+    }
+    Retake retake;
+    assert_true(check_black_noise(0.002F, &none, &retake));
+    assert_false(check_black_noise(0.02F, &none, &retake));
+    assert_true(check_black_noise(0.02F, &crowd, &retake));
+    assert_false(check_black_noise(0.1F, &crowd, &retake)); // such noise could have made them
+    finding_list_free(&crowd);
+}
+
 static void a_panel_turned_beyond_the_range_says_so(void **state) {
     (void)state;
     static const double angles_deg[] = {5, 9, -17, 90 + 30, 44};
@@ -295,6 +311,7 @@ int main(void) {
         cmocka_unit_test(the_panels_own_bands_are_no_flicker),
         cmocka_unit_test(clipping_is_found_below_the_stated_white_level),
         cmocka_unit_test(a_few_equal_peaks_give_the_black_frames_ceiling),
+        cmocka_unit_test(a_noisy_black_frame_is_a_retake_and_a_crowd_of_bright_dots_is_none),
         cmocka_unit_test(a_panel_turned_beyond_the_range_says_so),
         cmocka_unit_test(a_bright_surround_needs_a_dark_margin),
         cmocka_unit_test(a_lamp_and_a_label_beside_the_panel_change_nothing),
