@@ -16,6 +16,8 @@ enum {
 
 // A sine's amplitude is 1.41 times its median size; the rest is room for noise.
 static const float CLIP_MEDIANS = 2;
+// Clipping and noise leave the amplitude at the edge this unsure.
+static const double RIPPLE_MARGIN = 1.25;
 
 // The blocks at one depth from an edge.
 typedef struct {
@@ -118,12 +120,15 @@ Plane edges_ripple(const Plane *residual, double block_mm) {
         read_clipped(residual, outermost, values);
         const double cycles = count_leds(values, outermost.count, block_mm);
         const double complex step = cexp(2 * M_PI * I * cycles / outermost.count);
+        // It fades inward, so an edge without LEDs takes nothing from a patch further in.
+        const double at_edge = cabs(wave_in(values, outermost.count, cycles));
+        const EdgeBound bound = {fmin(RIPPLE.most, RIPPLE_MARGIN * at_edge), RIPPLE.fade_mm};
         for (int32_t depth = 0; cycles > 0 && depth < depths_of(&ripple, edge, RIPPLE, block_mm); depth++) {
             const Line line = line_of(&ripple, edge, depth);
             read_clipped(residual, line, values);
             double complex wave = wave_in(values, line.count, cycles);
-            const double most = bound_at(RIPPLE, depth, block_mm);
-            wave *= most / fmax(cabs(wave), most);
+            const double most = bound_at(bound, depth, block_mm);
+            wave *= cabs(wave) > most ? most / cabs(wave) : 1;
             for (int32_t i = 0; i < line.count; i++) {
                 ripple.values[line.first + i * line.stride] += (float)creal(wave);
                 wave *= step;
