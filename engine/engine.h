@@ -83,6 +83,7 @@ void shading_free(Shading *shading); // safe on a zeroed one
 typedef struct {
     LightMap white, white_spread; // the light over its median, and a patch's standard deviation as a share
     LightMap black, black_spread; // the leakage and its standard deviation, as shares of white
+    double broad_spread; // the most that one strays from `white` in its broad light; 0 where too few tell it
 } PartShading;
 
 // The point spread function (PSF) as single lit dots show it; see engine_measure_psf.

@@ -55,6 +55,7 @@ static bool read_map(const json_t *object, const char *key, LightMap *map) {
 static bool read_maps(const json_t *root, int format, Calibration *calibration) {
     PartShading *shading = &calibration->shading;
     const json_t *maps = json_object_get(root, "shading");
+    shading->broad_spread = number_in(root, "shading", "broad_spread");
     return format == 1 ? read_map(root, "flat_field", &shading->white)
                        : read_map(root, "flat_field", &calibration->flat_field) &&
                              read_map(maps, "white", &shading->white) &&
@@ -114,8 +115,10 @@ static json_t *map_json(const LightMap *map, int decimals, bool with_values) {
 }
 
 static json_t *shading_json(const PartShading *shading, bool with_values) {
-    return json_pack("{s:o, s:o, s:o, s:o}", "white", map_json(&shading->white, LIGHT_DECIMALS, with_values),
-                     "white_spread", map_json(&shading->white_spread, LIGHT_DECIMALS, with_values), "black",
+    return json_pack("{s:o, s:o, s:o, s:o, s:o}", "broad_spread",
+                     json_rounded(shading->broad_spread, LIGHT_DECIMALS), "white",
+                     map_json(&shading->white, LIGHT_DECIMALS, with_values), "white_spread",
+                     map_json(&shading->white_spread, LIGHT_DECIMALS, with_values), "black",
                      map_json(&shading->black, LEAKAGE_DECIMALS, with_values), "black_spread",
                      map_json(&shading->black_spread, LEAKAGE_DECIMALS, with_values));
 }

@@ -115,6 +115,29 @@ LightModel light_model_fit(const Plane *logarithm, double block_mm) {
     return model;
 }
 
+// Takes the light.
+static void divide_out(const Plane *logarithm, Plane light) {
+    Plane known = map_logarithm(&light);
+    map_add(logarithm, -1, &known);
+    plane_free(&known);
+    plane_free(&light);
+}
+
+LightModel light_model_calibrated(const Shading *shading, const EngineCalibration *calibration,
+                                  double block_mm) {
+    const Plane white = plane_of(&shading->white);
+    Plane logarithm = map_logarithm(&white);
+    if (calibration->flat_field) {
+        divide_out(&logarithm, map_on_panel(calibration->flat_field, shading));
+    }
+    if (calibration->shading) {
+        divide_out(&logarithm, map_resized(&calibration->shading->white, white.width, white.height));
+    }
+    const LightModel model = light_model_fit(&logarithm, block_mm);
+    plane_free(&logarithm);
+    return model;
+}
+
 void light_model_free(LightModel *model) {
     plane_free(&model->background);
     plane_free(&model->rim);

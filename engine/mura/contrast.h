@@ -2,9 +2,8 @@
 // small defects already taken out. A contrast is a smoothed map of signed shares, for the caller to free.
 #pragma once
 
+#include "engine/engine.h"
 #include "engine/math/plane.h"
-
-#include <stdbool.h>
 
 // The logarithm of a panel's light is the sum of these.
 typedef struct {
@@ -15,6 +14,9 @@ typedef struct {
 
 // A `block_mm` of 0 says that the map's edges are not a panel's.
 LightModel light_model_fit(const Plane *logarithm, double block_mm);
+// Of the panel's light over the calibration's flat field and shading, as far as it has them.
+LightModel light_model_calibrated(const Shading *shading, const EngineCalibration *calibration,
+                                  double block_mm);
 void light_model_free(LightModel *model);
 
 Plane contrast_of_detail(const LightModel *model);

@@ -32,7 +32,8 @@ static const double LEAST_LED_PITCH_MM = 3, MOST_LED_PITCH_MM = 25;
 // lean by the third. What a calibration leaves of the fall to an edge is the fourth, either way.
 static const double MOST_LENS_FALL = 0.6, MOST_BACKLIGHT_FALL = 0.12, MOST_LEAN = 0.1,
                     MOST_CALIBRATED_FALL = 0.06;
-static const double LEAST_BROAD_CONTRAST = 0.12;
+// Good panels stray from that by less than the first. Where references show how far, the second is the floor.
+static const double LEAST_BROAD_CONTRAST = 0.12, LEAST_CALIBRATED_BROAD_CONTRAST = 0.05;
 
 // Of red or blue against green. Moire tints a good panel by up to 15% where it lies square to the sensor.
 static const double LEAST_TINT_CONTRAST = 0.2;

@@ -18,6 +18,7 @@
 
 enum {
     ROUNDS = 3,
+    LEAST_FOR_BROAD_SPREAD = 3, // references
     MOST_FLAT_SIDE = 512,
     COARSE_BLOCKS = 2, // what is smooth is kept at this many blocks a value
 };
@@ -140,14 +141,13 @@ static Lesson lesson_of(const Panel *panel, const Shading *references, size_t co
         plane_new(ceil_int(first->frame_width / step_px), ceil_int(first->frame_height / step_px)),
         plane_new(first->white.cols, first->white.rows), FLT_EPSILON};
     for (size_t i = 0; i < count; i++) {
-        const Plane white = plane_of(&references[i].white);
-        Plane logarithm = map_logarithm(&white);
-        lesson.references[i] = (Reference){&references[i], light_model_fit(&logarithm, map_block_mm(panel)),
-                                           locate_blocks(&references[i], &lesson.dust)};
+        lesson.references[i] =
+            (Reference){&references[i],
+                        light_model_calibrated(&references[i], &(EngineCalibration){0}, map_block_mm(panel)),
+                        locate_blocks(&references[i], &lesson.dust)};
         Plane contrast = contrast_of_detail(&lesson.references[i].model);
         lesson.noise += map_noise(&contrast) / pow((double)count, 1.5);
         plane_free(&contrast);
-        plane_free(&logarithm);
     }
     learn_detail(&lesson);
     // A closing fills in the dark patches that are narrow enough for dust.
@@ -252,6 +252,21 @@ static void summarise(Plane *maps, size_t count, LightMap *mean, LightMap *sprea
     plane_free(&variance);
 }
 
+static double broad_spread_of(const Panel *panel, const Shading *references, size_t count,
+                              const EngineCalibration *learnt) {
+    double most = 0;
+    for (size_t i = 0; count >= LEAST_FOR_BROAD_SPREAD && i < count; i++) {
+        LightModel model = light_model_calibrated(&references[i], learnt, map_block_mm(panel));
+        Plane contrast = contrast_of_broad_light(&model, true);
+        for (size_t at = 0; at < plane_size(&contrast); at++) {
+            most = fmax(most, fabsf(contrast.values[at]));
+        }
+        plane_free(&contrast);
+        light_model_free(&model);
+    }
+    return most;
+}
+
 void reference_learn(const Panel *panel, const Shading *references, size_t count, LightMap *flat_field,
                      PartShading *shading) {
     Lesson lesson = lesson_of(panel, references, count);
@@ -271,6 +286,8 @@ void reference_learn(const Panel *panel, const Shading *references, size_t count
     summarise(maps, count, &shading->black, &shading->black_spread);
     free(maps);
     lesson_free(&lesson);
+    shading->broad_spread = broad_spread_of(
+        panel, references, count, &(EngineCalibration){.flat_field = flat_field, .shading = shading});
 }
 
 void part_shading_free(PartShading *shading) {

@@ -31,13 +31,6 @@ typedef struct {
     MuraList found[SEARCH_COUNT];
 } Job;
 
-static void divide_out(const Plane *logarithm, Plane light) {
-    Plane known = map_logarithm(&light);
-    map_add(logarithm, -1, &known);
-    plane_free(&known);
-    plane_free(&light);
-}
-
 // Takes off each contrast what good panels vary by at that place.
 static void allow_for_spread(const Plane *contrast, double block_mm, const PartShading *part) {
     Plane allowed = part && part->white_spread.values
@@ -147,8 +140,12 @@ static void add_findings(const Job *job, Search search, size_t flaws, FindingLis
 
 // Broad mura shifts the level of all the rest, so only the greatest patch is real. It is added unless the
 // bending background has left most of it to be found already.
-static void add_broadest(const Plane *contrast, MuraList *found) {
-    const MuraList patches = mura_find(contrast, LEAST_BROAD_CONTRAST);
+static void add_broadest(const Plane *contrast, const PartShading *part, MuraList *found) {
+    const double least =
+        part && part->broad_spread > 0
+            ? clamp(SPREAD_SIGMAS * part->broad_spread, LEAST_CALIBRATED_BROAD_CONTRAST, LEAST_BROAD_CONTRAST)
+            : LEAST_BROAD_CONTRAST;
+    const MuraList patches = mura_find(contrast, least);
     Mura broad = {0};
     for (size_t i = 0; i < patches.count; i++) {
         if (fabs(patches.items[i].contrast) * patches.items[i].area > fabs(broad.contrast) * broad.area) {
@@ -170,22 +167,13 @@ static void add_broadest(const Plane *contrast, MuraList *found) {
 static void search_light(Job *job) {
     const EngineCalibration *calibration = &job->input->calibration;
     const double block_mm = map_block_mm(job->input->panel);
-    const Plane white = plane_of(&job->shading->white);
-    Plane logarithm = map_logarithm(&white);
-    if (calibration->flat_field) {
-        divide_out(&logarithm, map_on_panel(calibration->flat_field, job->shading));
-    }
-    if (calibration->shading) {
-        divide_out(&logarithm, map_resized(&calibration->shading->white, white.width, white.height));
-    }
-    LightModel model = light_model_fit(&logarithm, block_mm);
+    LightModel model = light_model_calibrated(job->shading, calibration, block_mm);
     job->maps[SEARCH_LIGHT] = contrast_of_detail(&model);
     allow_for_spread(&job->maps[SEARCH_LIGHT], block_mm, calibration->shading);
     job->found[SEARCH_LIGHT] = mura_find(&job->maps[SEARCH_LIGHT], MURA_LEAST_CONTRAST);
     job->broad = contrast_of_broad_light(&model, calibration->shading != NULL);
-    add_broadest(&job->broad, &job->found[SEARCH_LIGHT]);
+    add_broadest(&job->broad, calibration->shading, &job->found[SEARCH_LIGHT]);
     light_model_free(&model);
-    plane_free(&logarithm);
 }
 
 // A few references cannot show all the bleed that good panels have, so they only ever add to what is allowed.

@@ -139,11 +139,11 @@ static Shading shading_at(double right_mm, uint64_t seed) {
     return shading;
 }
 
-static void add_patch(const LightMap *map, double x_mm, double y_mm, double contrast) {
+static void add_patch(const LightMap *map, double x_mm, double y_mm, double width_mm, double contrast) {
     for (int32_t i = 0; i < map->cols * map->rows; i++) {
         const int32_t row = i / map->cols;
         map->values[i] *= (float)(1 + contrast * bell((i % map->cols + 0.5) * BLOCK_MM - x_mm,
-                                                      (row + 0.5) * BLOCK_MM - y_mm, 5));
+                                                      (row + 0.5) * BLOCK_MM - y_mm, width_mm));
     }
 }
 
@@ -158,7 +158,7 @@ static void the_part_moves_with_the_panel_and_the_dust_stays(void **state) {
         for (size_t i = 0; i < COUNT_OF(shifts_mm); i++) {
             Shading unit = shading_at(shifts_mm[i], 4 + i);
             assert_no_mura(reference_compare(&part, references, count, &unit));
-            add_patch(&unit.white, 30, 20, -0.06);
+            add_patch(&unit.white, 30, 20, 5, -0.06);
             assert_near(assert_one_mura(reference_compare(&part, references, count, &unit), 30, 20).contrast,
                         -0.06, 0.015);
             shading_free(&unit);
@@ -173,9 +173,20 @@ static void a_small_dark_patch_that_moves_with_the_references_is_the_parts(void 
     (void)state;
     Shading panels[] = {shading_at(0, 1), shading_at(-5, 2), shading_at(5, 3), shading_at(2.5, 4)};
     for (size_t i = 0; i < COUNT_OF(panels); i++) {
-        add_patch(&panels[i].white, 25, 15, -0.08);
+        add_patch(&panels[i].white, 25, 15, 5, -0.08);
     }
     assert_no_mura(reference_compare(&part, panels, 3, &panels[3]));
+    for (size_t i = 0; i < COUNT_OF(panels); i++) {
+        shading_free(&panels[i]);
+    }
+}
+
+static void references_that_agree_show_mura_that_one_alone_does_not(void **state) {
+    (void)state;
+    Shading panels[] = {shading_at(0, 1), shading_at(-2, 2), shading_at(2, 3), shading_at(1, 4)};
+    add_patch(&panels[3].white, 35, 26, 32, -0.14);
+    assert_no_mura(reference_compare(&part, panels, 1, &panels[3]));
+    assert_one_mura(reference_compare(&part, panels, 3, &panels[3]), 35, 26);
     for (size_t i = 0; i < COUNT_OF(panels); i++) {
         shading_free(&panels[i]);
     }
@@ -184,11 +195,11 @@ static void a_small_dark_patch_that_moves_with_the_references_is_the_parts(void 
 static void where_good_panels_vary_more_is_allowed(void **state) {
     (void)state;
     Shading references[] = {shading_at(0, 1), shading_at(0, 2), shading_at(0, 3)}, unit = shading_at(0, 4);
-    add_patch(&references[0].white, 30, 20, 0.025);
-    add_patch(&references[1].white, 30, 20, -0.025);
-    add_patch(&unit.white, 30, 20, -0.045);
+    add_patch(&references[0].white, 30, 20, 5, 0.025);
+    add_patch(&references[1].white, 30, 20, 5, -0.025);
+    add_patch(&unit.white, 30, 20, 5, -0.045);
     assert_no_mura(reference_compare(&part, references, 3, &unit));
-    add_patch(&unit.white, 55, 35, -0.045);
+    add_patch(&unit.white, 55, 35, 5, -0.045);
     assert_one_mura(reference_compare(&part, references, 3, &unit), 55, 35);
     for (size_t i = 0; i < COUNT_OF(references); i++) {
         shading_free(&references[i]);
@@ -275,6 +286,7 @@ int main(void) {
         cmocka_unit_test(a_reflection_is_no_glow_and_hides_none),
         cmocka_unit_test(the_part_moves_with_the_panel_and_the_dust_stays),
         cmocka_unit_test(a_small_dark_patch_that_moves_with_the_references_is_the_parts),
+        cmocka_unit_test(references_that_agree_show_mura_that_one_alone_does_not),
         cmocka_unit_test(where_good_panels_vary_more_is_allowed),
         cmocka_unit_test(mura_is_found_on_an_uneven_backlight),
         cmocka_unit_test(mura_as_wide_as_the_panel_is_not_taken_for_the_backlight),
