@@ -27,6 +27,7 @@ typedef struct {
     double exposure_s[FRAME_ROLE_COUNT]; // to use next
     double proven_s[FRAME_ROLE_COUNT];   // to go back to, should new ones cure nothing; 0 until metered
     double taken_s[FRAME_ROLE_COUNT];    // what the camera made of them
+    bool must_meter;                     // the last correction may have fallen short
     Subject subject;
     int32_t retakes; // since the panel was mounted
 } Rig;

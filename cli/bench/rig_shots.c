@@ -71,8 +71,9 @@ bool rig_scale_exposures(Rig *rig, double factor) {
 
 // Where no exposure will do, the engine is left to say why.
 static bool meter(Rig *rig, Pattern white, Error *error) {
-    const bool needed =
-        rig->proven_s[FRAME_WHITE] <= 0 && rig->retakes == 0 && camera_traits(rig->camera).sets_exposure;
+    const bool needed = (rig->must_meter || (rig->proven_s[FRAME_WHITE] <= 0 && rig->retakes == 0)) &&
+                        camera_traits(rig->camera).sets_exposure;
+    rig->must_meter = false;
     for (int shot = 0; needed && shot < MOST_METERING_SHOTS; shot++) {
         Photo photo;
         if (!rig_shoot(rig, white, rig->exposure_s[FRAME_WHITE], &photo, error)) {
@@ -223,8 +224,9 @@ static bool find_cure(Rig *rig, const Shots *shots, RetakeCause cause) {
         return scale_black(rig, BLACK_STEP);
     case RETAKE_WHITE_CLIPPED:
         return rig_scale_exposures(rig, fmin(correction, M_SQRT1_2));
-    case RETAKE_WHITE_TOO_DARK:
-        return rig_scale_exposures(rig, fmax(correction, M_SQRT2));
+    case RETAKE_WHITE_TOO_DARK: // one that only just does would be kept for every later panel
+        rig->must_meter = rig_scale_exposures(rig, fmax(correction, M_SQRT2));
+        return rig->must_meter;
     case RETAKE_MOVED:
     case RETAKE_SWAPPED:
     case RETAKE_SAME_PATTERN: // a knock, or a pattern that came late, deserves one more try

@@ -15,7 +15,7 @@ static void patterns_are_exact_for_any_stripe_order(void **state) {
     (void)state;
     const json_t *result =
         expect(0, "pattern", "--panel", "TCG062HVLQAVNN-GN20", "-o", "a/b", "--json").json; // BGR
-    assert_int_equal(size_at(result, "files"), 7);
+    assert_int_equal(size_at(result, "files"), 8);
     Frame picture;
     assert_true(image_read("a/b/selftest-black.png", &picture, &(Error){""}));
     assert_int_equal(picture.width * 1000 + picture.height, 640240);
