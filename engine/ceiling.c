@@ -15,6 +15,8 @@ static const double LEAST_PILE = 0.005, LEAST_DENSITY = 1.4;
 static const float LEAST_CEILING = 0.2F;
 
 enum {
+    SPIKE_BINS = 512,
+    SPIKE_DENSITY = 3, // times that of the values beside it
     LEAST_EQUAL_PEAKS = 3,
     PEAKS_KEPT = 4,          // of each row and colour
     SEARCH_BYTES = 32 << 20, // of a larger frame only some rows are read: a clipped dot spans several
@@ -34,6 +36,28 @@ static bool piles_up(const float *light, size_t count, float top, float width, d
     return (double)pile >= least_count && (double)pile > LEAST_DENSITY * (double)below / 2;
 }
 
+// A sharp demosaicing overshoots, so the clipped samples need not be the top ones. They still share one
+// value. Returns that, or 0.
+static float spike_below(const float *light, size_t count, float top) {
+    int32_t bins[SPIKE_BINS] = {0};
+    for (size_t i = 0; i < count; i++) {
+        bins[clamp_int(floor_int(light[i] / top * SPIKE_BINS), 0, SPIKE_BINS - 1)]++;
+    }
+    // Empty bins lie between the codes of a coarse converter.
+    int32_t used[SPIKE_BINS], used_count = 0;
+    for (int32_t bin = SPIKE_BINS / 2; bin < SPIKE_BINS; bin++) {
+        used[used_count] = bin;
+        used_count += bins[bin] > 0;
+    }
+    for (int32_t i = 2; i + 2 < used_count; i++) {
+        const int32_t beside = max_int(bins[used[i - 2]], bins[used[i + 2]]);
+        if (bins[used[i]] > LEAST_PILE * (double)count + SPIKE_DENSITY * beside) {
+            return top * (float)used[i] / SPIKE_BINS;
+        }
+    }
+    return 0;
+}
+
 float ceiling_of_samples(float *light, size_t count, bool developed) {
     const float top = quantile(light, count, 1 - LEAST_PILE / 5); // above it lie hot pixels
     float next = 0;
@@ -47,7 +71,8 @@ float ceiling_of_samples(float *light, size_t count, bool developed) {
             return CLIPPED_LIGHT * lesser(top, 1);
         }
     }
-    return CLIPPED_LIGHT;
+    const float spike = top > LEAST_CEILING && !developed ? spike_below(light, count, top) : 0;
+    return spike > 0 ? CLIPPED_LIGHT * lesser(spike, 1) : CLIPPED_LIGHT;
 }
 
 typedef struct {

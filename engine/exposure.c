@@ -15,6 +15,8 @@ static const double PANEL_QUANTILE = 0.9;
 static const double SAME_LIGHT = 0.6;
 // Below this share of full scale the dots have only a few steps of an 8-bit file.
 static const double LEAST_WHITE_PEAK = 0.04;
+// A white frame that is exposed as advised has more mean light than this, and a black one less.
+static const double USUAL_WHITE_LIGHT = 0.1;
 // Clipping hides how much light a dot has lost.
 static const double MOST_CLIPPED_SHARE = 0.015;
 // A developed picture's highlights pile up long before its sensor saturates, and keep the light of the dots'
@@ -149,13 +151,16 @@ static bool check_pair(const Picture *white, const Picture *black, const Grid *g
     const double white_light = light_under(of_white, lit, of_white);
     const double black_light = light_under(of_white, lit, of_black);
     const bool alike = is_same_light(black_light, white_light * exposure_ratio);
-    // Over all probes, since without a grid the lit part of a black frame may be its bezel. Black that was
-    // only exposed longer stays dim.
+    // Over all probes, since without a grid the lit part of a black frame may be its bezel.
     const double black_most = quantile(of_black, PROBE_COUNT, 0.75);
-    if (white_peak < MOST_GLOW && SAME_LIGHT * black_most > white_light &&
-        black_most > (alike ? MOST_GLOW / 2 : LEAST_WHITE_PEAK)) {
+    const bool reversed = white_peak < MOST_GLOW && SAME_LIGHT * black_most > white_light;
+    if (reversed && black_most > USUAL_WHITE_LIGHT) {
         return retake_set(retake, RETAKE_SWAPPED,
                           "the black frame is brighter than the white one: swap the two");
+    }
+    if (reversed && !alike && black_most > LEAST_WHITE_PEAK && white_peak < LEAST_WHITE_PEAK) {
+        white_too_dark(retake, white_peak);
+        return retake_also(retake, RETAKE_SWAPPED, "the frames are each other's: swap the two");
     }
     if (white_peak >= LEAST_WHITE_PEAK || !alike || !grid) {
         return true;
@@ -163,6 +168,17 @@ static bool check_pair(const Picture *white, const Picture *black, const Grid *g
     white_too_dark(retake, white_peak);
     return retake_also(retake, RETAKE_SAME_PATTERN,
                        "both frames show black: show all white for the white one");
+}
+
+static bool clipped_early(const Picture *white, double share, Retake *retake) {
+    float ceiling = CLIPPED_LIGHT;
+    for (int32_t c = 0; c < white->channels; c++) {
+        ceiling = lesser(ceiling, white->ceiling[c]);
+    }
+    return retake_set(retake, RETAKE_CLIPPED_EARLY,
+                      "the camera saturates at %.0f%% of the white level that its file states, and %.0f%% of "
+                      "the white frame is clipped there: expose it less",
+                      100 * ceiling / CLIPPED_LIGHT, 100 * share);
 }
 
 bool check_patterns(Picture *white, const Picture *black, const Grid *grid, double exposure_ratio,
@@ -174,20 +190,18 @@ bool check_patterns(Picture *white, const Picture *black, const Grid *grid, doub
     if (quality->white_peak < LEAST_WHITE_PEAK) {
         return white_too_dark(retake, quality->white_peak);
     }
-    if (at_full_scale > MOST_CLIPPED_SHARE) {
-        return retake_set(retake, RETAKE_WHITE_CLIPPED,
-                          "%.0f%% of the white frame is clipped: expose it less",
-                          100 * quality->clipped_share);
+    if (retake->cause == RETAKE_BRIGHT_SURROUND) { // which is even, and was measured with the panel
+        return at_full_scale <= MOST_CLIPPED_SHARE ||
+               retake_also(retake, RETAKE_WHITE_CLIPPED, "the white frame is clipped: expose it less");
     }
-    float ceiling = CLIPPED_LIGHT;
-    for (int32_t c = 0; c < white->channels; c++) {
-        ceiling = lesser(ceiling, white->ceiling[c]);
+    // Demosaicing lifts a few samples from an early ceiling to full scale, so this is asked first.
+    if (quality->clipped_share - at_full_scale > (white->developed ? MOST_PILED_SHARE : MOST_CLIPPED_SHARE) &&
+        quality->clipped_share > 2 * at_full_scale) {
+        return clipped_early(white, quality->clipped_share, retake);
     }
-    return quality->clipped_share <= (white->developed ? MOST_PILED_SHARE : MOST_CLIPPED_SHARE) ||
-           retake_set(retake, RETAKE_CLIPPED_EARLY,
-                      "the camera saturates at %.0f%% of the white level that its file states, and %.0f%% of "
-                      "the white frame is clipped there: expose it less",
-                      100 * ceiling / CLIPPED_LIGHT, 100 * quality->clipped_share);
+    return at_full_scale <= MOST_CLIPPED_SHARE ||
+           retake_set(retake, RETAKE_WHITE_CLIPPED, "%.0f%% of the white frame is clipped: expose it less",
+                      100 * quality->clipped_share);
 }
 
 static bool check_black_level(double black_light, double white_light, double exposure_ratio, Retake *retake) {

@@ -6,7 +6,8 @@
 #include "engine/picture.h"
 
 // Measures the white frame's exposure and sets its ceilings. `grid` is NULL where the lock failed: the
-// brightest part of the frame then stands for the panel. `black` may be NULL.
+// brightest part of the frame then stands for the panel, and a wrong exposure replaces the cause in `retake`.
+// `black` may be NULL.
 bool check_patterns(Picture *white, const Picture *black, const Grid *grid, double exposure_ratio,
                     FrameQuality *quality, Retake *retake);
 

@@ -22,6 +22,7 @@ static const float PLAIN_LEVELS = 3;
 
 enum {
     SPECTRUM_PX = 256,
+    EDGE_PLACES = 64,
     PLACES_CHECKED = 3,
     PATCH_TILES = 3, // a side
 };
@@ -34,14 +35,18 @@ static double lattice_share(const Harmonics *frame, const Harmonics *white, int3
 }
 
 // Whether the light rises on the way into the active area, as no reflection on the glass does.
-static bool steps_at_edges(const Picture *black, const Grid *grid, double least_step) {
-    Edge edges[SIDE_COUNT];
-    edges_measure(black, grid, INFINITY, edges);
-    int32_t steps = 0;
-    for (Side side = 0; side < SIDE_COUNT; side++) {
-        steps += edges[side].found && edges[side].step > least_step;
+static bool steps_at_edges(const Picture *black, const Grid *grid, double pitch_px, double least_step) {
+    const double reach_cells = 1.5, nearly_everywhere = 0.2;
+    float steps[EDGE_PLACES];
+    for (int32_t i = 0; i < EDGE_PLACES; i++) {
+        const Side side = (Side)(i % SIDE_COUNT);
+        const double along = (i + 0.5) / EDGE_PLACES * (side_is_upright(side) ? grid->rows : grid->cols);
+        steps[i] = picture_mean(black, grid_at(grid, edge_cell(grid, side, along, reach_cells)),
+                                round_int(pitch_px)) -
+                   picture_mean(black, grid_at(grid, edge_cell(grid, side, along, -reach_cells)),
+                                round_int(pitch_px));
     }
-    return steps >= 2;
+    return quantile(steps, EDGE_PLACES, nearly_everywhere) > least_step;
 }
 
 // Whether anything at all is in the picture.
@@ -70,16 +75,19 @@ static bool no_leakage(const Picture *black, const Grid *grid, double least_ligh
             least_light) {
         return retake_moved(retake, "black");
     }
-    if (steps_at_edges(black, grid, least_light)) {
+    if (steps_at_edges(black, grid, pitch_px, least_light)) {
         retake_set(retake, RETAKE_OUT_OF_FOCUS,
                    "the panel's pixels do not show in the black frame: keep the white frame's focus (turn "
                    "autofocus off), and expose the black frame longer");
         return retake_also(retake, RETAKE_MOVED, "the bench shook: keep it still");
     }
     if (shows_scene(black)) {
-        return retake_set(retake, RETAKE_BACKLIGHT_OFF,
-                          "the black frame shows room light but none through the panel, so it would hide a "
-                          "bright dot: keep the backlight on while the panel shows black");
+        retake_set(retake, RETAKE_BACKLIGHT_OFF,
+                   "the black frame shows room light but none through the panel, so it would hide a "
+                   "bright dot: keep the backlight on while the panel shows black");
+        // A file can lose so faint a glow.
+        return light_on_panel(black, grid, 0.5) < FAINT_LIGHT &&
+               retake_also(retake, RETAKE_NO_GLOW, "its glow is too faint: expose it longer");
     }
     retake_set(retake, RETAKE_NO_GLOW,
                "the black frame shows no glow, so it would hide a bright dot too: take the lens cap off, and "

@@ -221,8 +221,10 @@ static bool find_cure(Rig *rig, const Shots *shots, RetakeCause cause) {
     case RETAKE_BLACK_CLIPPED:
         return scale_black(rig, 1 / BLACK_STEP);
     case RETAKE_NO_GLOW:
+    case RETAKE_BACKLIGHT_OFF: // or so dark a frame that only the room shows
         return scale_black(rig, BLACK_STEP);
     case RETAKE_WHITE_CLIPPED:
+    case RETAKE_CLIPPED_EARLY:
         return rig_scale_exposures(rig, fmin(correction, M_SQRT1_2));
     case RETAKE_WHITE_TOO_DARK: // one that only just does would be kept for every later panel
         rig->must_meter = rig_scale_exposures(rig, fmax(correction, M_SQRT2));

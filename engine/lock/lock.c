@@ -1,5 +1,6 @@
 #include "engine/lock/lock.h"
 
+#include "common/memory.h"
 #include "engine/flicker.h"
 #include "engine/lock/outline.h"
 #include "engine/lock/phase.h"
@@ -405,7 +406,7 @@ static Attempt lock_by_light(Search *search, OutlineSearch how) {
 // A second try keeps the first one's cause if it fails too.
 static bool lock_somehow(Search *search, const Picture *black, const Seed *seed) {
     const int32_t block = search_block_px(search->white->frame, search->panel);
-    const Attempt first = lock_by_light(search, (OutlineSearch){block, seed, false});
+    const Attempt first = lock_by_light(search, (OutlineSearch){block, .seed = seed});
     if (first == ATTEMPT_LOCKED || !seed) {
         return first == ATTEMPT_LOCKED;
     }
@@ -414,13 +415,13 @@ static bool lock_somehow(Search *search, const Picture *black, const Seed *seed)
     again.quality = &(FrameQuality){0};
     const OutlineSearch finely = {
         clamp_int(round_int(lattice_pitch_px(&seed->lattice)), max_int(LEAST_BLOCK_PX, block / 3), block),
-        seed, true};
+        seed, .keeps_gaps = true};
     Attempt second = lock_by_light(&again, finely);
     if (black && second != ATTEMPT_LOCKED && (first == ATTEMPT_SHORT || second == ATTEMPT_SHORT)) {
         Outline outline;
-        for (int32_t i = 0; i < 2 && second != ATTEMPT_LOCKED; i++) {
-            if (outline_find(black, i ? finely : (OutlineSearch){block, seed, false}, &outline,
-                             again.retake)) {
+        const OutlineSearch ways[] = {{block, .seed = seed}, finely, {finely.block, seed, true, true}};
+        for (size_t i = 0; i < COUNT_OF(ways) && second != ATTEMPT_LOCKED; i++) {
+            if (outline_find(black, ways[i], &outline, again.retake)) {
                 outline.bright_spot = first == ATTEMPT_SHORT ? search->lattice_place : again.lattice_place;
                 second = find_lattice(&again, &outline) ? lock_in_outline(&again, &outline, black)
                                                         : ATTEMPT_FAILED;

@@ -10,6 +10,9 @@
 
 // Of the typical lit level: below the darkest corner that vignetting leaves, above the panel's black border.
 static const float LIT_SHARE = 0.25F;
+// Under room light the border is known only as a valley, with less than this share of the light on both
+// sides.
+static const float VALLEY_SHARE = 0.65F;
 // Dead bands can cut the light in pieces. A piece smaller than this share of the largest is left out.
 static const double LEAST_PIECE = 0.1;
 // Edge points further from the model than this, in blocks, lose their say: a flaw lies on the edge there.
@@ -23,6 +26,7 @@ enum {
     POINTS_PER_SIDE = 64,
     EDGE_REACH = 2, // blocks each way that may hold part of the edge
     BORDER_PX = 2,
+    VALLEY_REACH = 6, // blocks each way
     DISTORTION = OUTLINE_PARAMETERS - 1,
 };
 
@@ -123,6 +127,15 @@ static void mark_lit(const Picture *picture, OutlineSearch search, Thumbnail *th
     const float floor = lesser(plane_quantile(&smooth, 0.005), (1 - LIT_SHARE) * thumbnail->level);
     for (size_t i = 0; i < plane_size(&smooth); i++) {
         thumbnail->lit[i] = smooth.values[i] - floor > LIT_SHARE * (thumbnail->level - floor);
+    }
+    if (search.on_lit_glass) {
+        Plane banks = plane_copy(&smooth);
+        cv_dilate(&banks, VALLEY_REACH);
+        cv_erode(&banks, VALLEY_REACH);
+        for (size_t i = 0; i < plane_size(&smooth); i++) {
+            thumbnail->lit[i] &= smooth.values[i] - floor > VALLEY_SHARE * (banks.values[i] - floor);
+        }
+        plane_free(&banks);
     }
     plane_free(&smooth);
     keep_panel(picture, search.seed, at, thumbnail);

@@ -24,6 +24,8 @@ typedef struct {
     // frame shows no lattice, all large pieces of light are.
     const Seed *seed;
     bool keeps_gaps; // a dark line one block wide parts two lights: the panel's border, but also a dead row
+    bool
+        on_lit_glass; // a reflection on the glass may make the border as bright as a black panel is elsewhere
 } OutlineSearch;
 
 bool outline_find(const Picture *picture, OutlineSearch search, Outline *outline, Retake *retake);

@@ -211,6 +211,19 @@ static void clipping_is_found_below_the_stated_white_level(void **state) {
     }
 }
 
+static void clipping_is_found_beneath_the_overshoot_of_demosaicing(void **state) {
+    (void)state;
+    for (int32_t clipped = 0; clipped < 2; clipped++) {
+        float light[4000];
+        for (size_t i = 0; i < COUNT_OF(light); i++) {
+            const float arriving = 0.1F + 0.8F * (float)i / (float)COUNT_OF(light);
+            light[i] = clipped && i % 2 ? fminf(arriving, 0.7F) : arriving;
+        }
+        assert_near(ceiling_of_samples(light, COUNT_OF(light), false), CLIPPED_LIGHT * (clipped ? 0.7 : 1),
+                    0.005);
+    }
+}
+
 static void a_few_equal_peaks_give_the_black_frames_ceiling(void **state) {
     (void)state;
     for (int32_t clipped = 0; clipped < 2; clipped++) {
@@ -310,6 +323,7 @@ int main(void) {
         cmocka_unit_test(flicker_so_deep_that_it_breaks_the_lock_is_still_flicker),
         cmocka_unit_test(the_panels_own_bands_are_no_flicker),
         cmocka_unit_test(clipping_is_found_below_the_stated_white_level),
+        cmocka_unit_test(clipping_is_found_beneath_the_overshoot_of_demosaicing),
         cmocka_unit_test(a_few_equal_peaks_give_the_black_frames_ceiling),
         cmocka_unit_test(a_noisy_black_frame_is_a_retake_and_a_crowd_of_bright_dots_is_none),
         cmocka_unit_test(a_panel_turned_beyond_the_range_says_so),
