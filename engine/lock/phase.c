@@ -266,7 +266,7 @@ static Polynomial fit_drift(const Tiling *tiling, Wave wave, Point start) {
         live += observations[i].weight;
     }
     int32_t degree = min_int(tiling->max_degree, min_int(tiling->across, tiling->down) - 1);
-    while (degree > 1 && (degree + 1) * (degree + 2) / 2 * TILES_PER_TERM > live) {
+    while (degree > 1 && (degree + 1) * (degree + 2) / 2.0 * TILES_PER_TERM > live) {
         degree--;
     }
     Polynomial drift = polynomial_fit(observations, count, (Degree){degree, degree}, LEAST_SCATTER);

@@ -8,6 +8,8 @@ static const float LIT_SHARE = 0.25F, LEAST_AMPLITUDE_SHARE = 0.1F;
 // Blur weakens the lattice gradually. Where it ends, it falls by this factor from one tile to the next but
 // one.
 static const float SUDDEN_FALL = 5;
+// The pitch differs by less than this from one part of the panel to another.
+static const double KEYSTONE_SHARE = 0.12;
 // A place off the centre must be this many times brighter to be tried before it.
 static const float CLEARLY_BRIGHTER = 1.3F;
 
@@ -79,10 +81,14 @@ static Look look_at(const Picture *picture, const Grid *grid, Point cell) {
 }
 
 bool seed_repeats_at(const Seed *seed, const Picture *picture, Point place) {
-    const Grid own = seed_grid(seed, TILE_CELLS),
-               other = seed_grid(&(Seed){place, seed->lattice}, TILE_CELLS);
-    return look_at(picture, &other, grid_centre(&other)).amplitude >
-           2 * LEAST_AMPLITUDE_SHARE * look_at(picture, &own, grid_centre(&own)).amplitude;
+    const double pitch_px = lattice_pitch_px(&seed->lattice);
+    // Small, so that the panel itself stays out of it.
+    const int32_t bin = max_int(1, floor_int(pitch_px / SPECTRUM_PITCH)), side = SPECTRUM_SIDE * 3 / 4;
+    const Area area = {round_int(place.x) - side * bin / 2, round_int(place.y) - side * bin / 2, side, side,
+                       bin};
+    Lattice there;
+    return lattice_find(picture, area, pitch_px, &there) &&
+           fabs(lattice_pitch_px(&there) / pitch_px - 1) < KEYSTONE_SHARE;
 }
 
 static bool ends_in_light(const Seed *seed, const Picture *picture, Point way, Look usual) {

@@ -54,8 +54,6 @@ static void finds_the_pitch_a_dot_a_speck_and_a_fibre(void **state) {
         assert_sees(result, &scene, FRAME_WHITE, 0, "black_dot");
         assert_sees(result, &scene, FRAME_WHITE, 1, "dark_spot");
         assert_sees(result, &scene, FRAME_WHITE, 2, "linear_particle");
-        if (size_at(result, "defects") != 3)
-            print_error("%d %s\n", i, json_dumps(json_at(result, "defects"), 0)); // DBG
         assert_int_equal(size_at(result, "defects"), 3);
         sim_scene_free(&scene);
     }

@@ -195,7 +195,7 @@ static void the_panels_own_bands_are_no_flicker(void **state) {
 
 static void clip_at(Frame *frame, double share) {
     uint16_t *samples = frame->samples;
-    for (size_t i = 0; i < frame_row_bytes(frame) / 2 * (size_t)frame->height; i++) {
+    for (size_t i = 0; i < frame_row_bytes(frame) * (size_t)frame->height / sizeof *samples; i++) {
         samples[i] = (uint16_t)fmin(samples[i], share * UINT16_MAX);
     }
 }
@@ -309,6 +309,12 @@ static void a_lamp_and_a_label_beside_the_panel_change_nothing(void **state) {
     for (FrameRole role = FRAME_WHITE; role <= FRAME_BLACK; role++) {
         change_box(&shots.frames[role], (Point){0, 0}, (Point){1, 0.11}, (Change){1, 1});
         change_box(&shots.frames[role], (Point){0.01, 0.3}, (Point){0.08, 0.9}, (Change){1, 0.4});
+    }
+    Random random = random_new(1, 0);
+    for (int32_t bar = 0; bar < 200; bar++) { // a bar code along the bottom
+        const Change paper_or_ink = {0, random_chance(&random, 0.7) ? 0.5 : 0.15};
+        change_box(&shots.frames[FRAME_WHITE], (Point){bar / 200.0, 0.89}, (Point){(bar + 1) / 200.0, 1},
+                   paper_or_ink);
     }
     assert_cause(&shots, "none");
 }
