@@ -70,6 +70,9 @@ static void write_residuals(void *context, const double *parameters, float *resi
         }
         const Optical optical = optical_of(&patch, nuisances);
         dot_draw(&patch, dot->address, &optical, residuals);
+        for (size_t i = 0; i < patch.count; i++) {
+            residuals[i] *= (float)(1 - VEILING_GLARE);
+        }
         patch_leftover(&patch, residuals, residuals);
         for (size_t i = 0; i < patch.count; i++) {
             *residuals++ *= patch.weight[i];

@@ -67,15 +67,22 @@ static bool is_crowded(const Suspects *suspects) {
            fmax(CROWDED_SHARE * suspects->cols * suspects->rows, LEAST_CROWD_CELLS);
 }
 
+// Faint and wide, with no dot in it that stands out from the like ones beside it.
 static bool is_shading(const View *view, const Cluster *cluster) {
-    float strongest = 0;
-    for (size_t i = 0; i < cluster->count * DOTS_PER_PIXEL; i++) {
+    const ShotTuning *shot = &SHOT[view->role];
+    const DotMap *map = &view->deviation;
+    bool shading = cluster->count > WIDE_CELLS * cluster_extent(cluster);
+    for (size_t i = 0; i < cluster->count * DOTS_PER_PIXEL && shading; i++) {
         const Cell cell = cluster->cells[i / DOTS_PER_PIXEL];
-        strongest =
-            greater(strongest, plane_row(&view->deviation.stripes[i % DOTS_PER_PIXEL], cell.row)[cell.col]);
+        const int32_t col = cell.col * DOTS_PER_PIXEL + (int32_t)(i % DOTS_PER_PIXEL);
+        const float own = *dot_map_at(map, col, cell.row);
+        const float across = greater(dot_map_or_none(map, col - DOTS_PER_PIXEL, cell.row),
+                                     dot_map_or_none(map, col + DOTS_PER_PIXEL, cell.row));
+        const float down =
+            greater(dot_map_or_none(map, col, cell.row - 1), dot_map_or_none(map, col, cell.row + 1));
+        shading = own < shot->least_wide_strength && own - lesser(across, down) < shot->least_strength;
     }
-    return strongest < SHOT[view->role].least_strength &&
-           cluster->count > WIDE_CELLS * cluster_extent(cluster);
+    return shading;
 }
 
 static Way choose_way(const Source *source, const Cluster *cluster) {

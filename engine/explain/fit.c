@@ -93,7 +93,7 @@ VECTORISED static void predict(Fit *fit, float *restrict prediction) {
             prediction[i] += strength * light[i];
         }
     }
-    const float gain = (float)exp(explanation->nuisances[NUISANCE_LOG_GAIN]);
+    const float gain = (float)((1 - VEILING_GLARE) * exp(explanation->nuisances[NUISANCE_LOG_GAIN]));
     const float background = (float)explanation->nuisances[NUISANCE_BACKGROUND];
     for (size_t i = 0; i < count; i++) {
         prediction[i] =
@@ -101,28 +101,24 @@ VECTORISED static void predict(Fit *fit, float *restrict prediction) {
     }
 }
 
-// A flaw too small to resolve shows only its light, which is size times strength, so the fit leans on the
-// usual strength. Far from that it is simply another kind of thing, such as a stain, and the pull fades.
-static float strength_residual(FrameRole role, double log_strength) {
-    const ShotTuning *shot = &SHOT[role];
-    const double impossible = fmax(0, log_strength - log(shot->most_strength));
-    return (float)(asinh((log_strength - log(shot->usual_strength)) / shot->strength_spread) +
-                   100 * impossible);
-}
-
-static void write_priors(const Patch *patch, const Explanation *explanation, float priors[PRIORS]) {
+static double nuisance_spread(const Patch *patch, Nuisance nuisance) {
     const Trust *trust = patch->trust;
     const double shift = trust->shift_px / patch->pitch_px;
     const double spreads[NUISANCE_COUNT] = {patch->noise, trust->gain,  trust->blur, trust->skirt,    shift,
                                             shift,        SLANT_SPREAD, trust->blur, trust->crosstalk};
+    return fmax(spreads[nuisance], 1e-4);
+}
+
+static void write_priors(const Patch *patch, const Explanation *explanation, float priors[PRIORS]) {
     memset(priors, 0, PRIORS * sizeof *priors);
     for (Nuisance i = 0; i < NUISANCE_COUNT; i++) {
-        *priors++ = (float)(explanation->nuisances[i] / fmax(spreads[i], 1e-4));
+        const double sigmas = explanation->nuisances[i] / nuisance_spread(patch, i);
+        *priors++ = (float)(sigmas + 10 * (sigmas - clamp(sigmas, -MOST_NUISANCE, MOST_NUISANCE)));
     }
     for (const Flaw *flaw = explanation->flaws; flaw < explanation->flaws + explanation->flaw_count; flaw++) {
         // The model's errors repeat all along a line, so its length tells its strength no better.
         const double repeats = flaw->form == FORM_LINE ? sqrt(flaw->parameter_count) / 2 : 1;
-        priors[0] = (float)repeats * strength_residual(patch->role, flaw->parameters[0]);
+        priors[0] = (float)repeats * strength_prior(patch->role, flaw->parameters[0]);
         (flaw->form == FORM_ROUND ? round_priors : line_priors)(flaw, priors + 1);
         priors += FLAW_PRIORS;
     }
@@ -139,8 +135,10 @@ VECTORISED static void write_residuals(void *context, const double *parameters, 
     }
     predict(fit, residuals);
     patch_leftover(patch, residuals, residuals);
+    const float *weight =
+        fit->explanation->dot_count + fit->explanation->flaw_count ? patch->weight : patch->null_weight;
     for (size_t i = 0; i < patch->count; i++) {
-        residuals[i] *= patch->weight[i];
+        residuals[i] *= weight[i];
     }
     write_priors(patch, fit->explanation, residuals + patch->count);
 }
@@ -174,7 +172,10 @@ static double witness_cost(const Fit *fit, const float *prediction) {
     }
     free(of_flaws);
     free(of_all);
-    return fmin(by_rule, seen - square(match) / size + PENALTY.odd_shadow);
+    const bool glints = patch->witness.glints;
+    return fmin(by_rule, seen - square(match) / size +
+                             (glints && fit->explanation->flaw_count > 0 ? 0 : PENALTY.odd_shadow)) +
+           (glints && fit->explanation->flaw_count == 0) * PENALTY.glinting_dot;
 }
 
 void explanation_fit(const Patch *patch, Explanation *explanation) {
@@ -260,6 +261,9 @@ static double ramp(double value, double from, double to) {
 }
 
 static bool is_on_rim(const Shape *flaw, Point place) {
+    if (flaw->path.count > 0) {
+        return path_distance(&flaw->path, place) < (flaw->width + 1) / 2;
+    }
     const double cosine = cos(flaw->angle_rad), sine = sin(flaw->angle_rad), margin = 1;
     const Point arm = {place.x - flaw->centre.x, place.y - flaw->centre.y};
     const double along = arm.x * cosine + arm.y * sine, across = arm.y * cosine - arm.x * sine;
@@ -281,7 +285,8 @@ static double rim_penalty(const Explanation *explanation, const Flaw *flaw, cons
          other++) {
         count += other->shape.width < shape->width && is_on_rim(shape, other->shape.centre);
     }
-    return count * PENALTY.on_rim * fmin(2 * shape->strength, 1) * sqrt(shape->length * shape->width);
+    return count * PENALTY.on_rim * fmin(2 * shape->strength, 1) *
+           (flaw->form == FORM_LINE ? 1 : sqrt(shape->length * shape->width));
 }
 
 double explanation_penalty(const Patch *patch, const Explanation *explanation) {
@@ -305,11 +310,10 @@ double explanation_penalty(const Patch *patch, const Explanation *explanation) {
     }
     for (int32_t i = 0; i < explanation->flaw_count; i++) {
         const Flaw *flaw = &explanation->flaws[i];
-        penalty += PENALTY.defect +
+        penalty += PENALTY.defect + rim_penalty(explanation, flaw, groups) +
                    PENALTY.large_flaw * ramp(sqrt(flaw->shape.length * flaw->shape.width), 0.5, 1) +
                    (flaw->form == FORM_ROUND
-                        ? PENALTY.round_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_round +
-                              rim_penalty(explanation, flaw, groups)
+                        ? PENALTY.round_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_round
                         : PENALTY.line_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_line);
     }
     return penalty;

@@ -278,6 +278,10 @@ static void weigh_samples(Patch *patch, const Grid *grid) {
             (patch->role == FRAME_WHITE ? sqrt(0.3 + 0.7 * patch->lit[i] * patch->texture[i]) : 1);
         const double at_rim = SHOT[patch->role].rim_noise * clamp(1.5 - grid_depth(grid, cell), 0, 1);
         patch->weight[i] = 1 / patch_error(patch, hypot(noise, at_rim), patch->weight[i], strongest);
+        // Under black the errors around a hot pixel are in the signal too.
+        patch->null_weight[i] = patch->role == FRAME_WHITE
+                                    ? 1 / patch_error(patch, hypot(noise, at_rim), 0, 0)
+                                    : patch->weight[i];
     }
 }
 
@@ -309,9 +313,13 @@ static void gather_witness(const Gathering *gathering, Point centre) {
     if (!(leakage > 0 && noise > 0)) {
         return;
     }
-    patch->witness = (Witness){NEW(float, patch_cells(patch)), NEW(float, patch_cells(patch))};
+    patch->witness = (Witness){NEW(float, patch_cells(patch)), NEW(float, patch_cells(patch)), false};
     for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
         const Cell cell = {patch->origin.col + i % patch->cols, patch->origin.row + i / patch->cols};
+        if (gathering->used[i] && suspects_owner(gathering->source->suspects, cell.col, cell.row)) {
+            const float gain = plane_row(&black->view->cell_deviation, cell.row)[cell.col];
+            patch->witness.glints |= gain > 4 * noise && gain < BRIGHTEST_GLINT / DOTS_PER_PIXEL;
+        }
         if (gathering->used[i] &&
             grid_depth(&black->view->grid, (Point){cell.col + 0.5, cell.row + 0.5}) > 1 &&
             !suspects_owner(black->suspects, cell.col, cell.row)) {

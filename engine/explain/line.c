@@ -11,16 +11,20 @@ enum {
     LOG_WIDTH,
     STRAY, // Chebyshev coefficients
     MOST_TERMS = MAX_FLAW_PARAMETERS - STRAY,
+    START_WIDTHS = 10,
 };
 
-// In cells: a line may end this far past its guide, and strays from it by about this much.
-static const double OVERHANG = 1.3, STRAY_SPREAD = 0.15;
+// A fit starts from one of these widths, in cells.
+static const double THINNEST = 0.06, WIDTH_FACTOR = 1.55;
+// A line strays from its guide by about this much, in cells.
+static const double STRAY_SPREAD = 0.15;
 // A line that covers less of a row than the first, in cells, is lost in the noise. With less slope than the
 // second it keeps to its row, and its end is where it seems.
 static const double FAINT_OVERLAP = 0.08, LEAST_DIVE = 0.04;
 
 struct Band {
     Course guide;
+    double first, last; // the samples reach this far along it
     float *along, *across, *sharp_along, *sharp_across;
     float columns[];
 };
@@ -61,32 +65,26 @@ static Course guide_along(const Patch *patch, const float *signal, const Path *r
 
 static Band *straighten(const Patch *patch, const Course *guide) {
     Band *band = allocate(1, sizeof *band + 4 * patch->count * sizeof(float));
-    *band = (Band){*guide, band->columns, band->columns + patch->count, band->columns + 2 * patch->count,
+    *band = (Band){*guide,
+                   0,
+                   guide->length,
+                   band->columns,
+                   band->columns + patch->count,
+                   band->columns + 2 * patch->count,
                    band->columns + 3 * patch->count};
     for (size_t i = 0; i < patch->count; i++) {
         const Foot foot = course_foot(guide, (Point){patch->seen_u[i], patch->seen_v[i]});
         const Point way = foot.direction;
         band->along[i] = (float)foot.along;
         band->across[i] = (float)foot.across;
+        band->first = fmin(band->first, fabs(foot.across) < 0.5 ? foot.along : 0);
+        band->last = fmax(band->last, fabs(foot.across) < 0.5 ? foot.along : 0);
         band->sharp_along[i] =
             (float)(1 / sqrt(square(way.x / patch->sharp_u[i]) + square(way.y / patch->sharp_v[i])));
         band->sharp_across[i] =
             (float)(1 / sqrt(square(way.y / patch->sharp_u[i]) + square(way.x / patch->sharp_v[i])));
     }
     return band;
-}
-
-// Of the signal about the guide, blur and all.
-static double half_width_of(const Patch *patch, const float *signal, const Band *band) {
-    double spread = 0, total = 1e-30;
-    for (size_t i = 0; i < patch->count; i++) {
-        if (signal[i] > 3 * patch->noise && fabsf(band->across[i]) < OVERHANG) {
-            const double weight = square(square(signal[i] / (patch->lit[i] + 1)));
-            spread += weight * square(band->across[i]);
-            total += weight;
-        }
-    }
-    return sqrt(3 * spread / total);
 }
 
 void line_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
@@ -133,16 +131,16 @@ static void line_place_ends(const Patch *patch, const float *signal, Flaw *flaw)
     enum {
         BINS = 512,
     };
-    const double span = flaw->band->guide.length + 2 * OVERHANG;
-    flaw->parameters[START] = -OVERHANG;
-    flaw->parameters[END] = span - OVERHANG;
+    const double from = flaw->band->first, span = flaw->band->last - from;
+    flaw->parameters[START] = from;
+    flaw->parameters[END] = from + span;
     float *light = NEW(float, patch->count);
     const Optical optical = optical_of(patch, NULL);
     line_draw(patch, flaw, &optical, light);
     double gains[BINS] = {0};
     for (size_t i = 0; i < patch->count; i++) {
         const double model = patch->clipped[i] > 0 ? lesser(light[i], signal[i]) : light[i];
-        gains[clamp_int(floor_int((flaw->band->along[i] + OVERHANG) / span * BINS), 0, BINS - 1)] +=
+        gains[clamp_int(floor_int((flaw->band->along[i] - from) / span * BINS), 0, BINS - 1)] +=
             square(patch->weight[i]) * model * (2 * signal[i] - model);
     }
     free(light);
@@ -152,10 +150,37 @@ static void line_place_ends(const Patch *patch, const float *signal, Flaw *flaw)
         sum = fmax(sum, 0) + gains[bin];
         if (sum > best) {
             best = sum;
-            flaw->parameters[START] = first * span / BINS - OVERHANG;
-            flaw->parameters[END] = (bin + 1) * span / BINS - OVERHANG;
+            flaw->parameters[START] = first * span / BINS + from;
+            flaw->parameters[END] = (bin + 1) * span / BINS + from;
         }
     }
+}
+
+// The width that fits best with a strength to match. The samples may tell only the light, which is the two
+// multiplied, and then the usual strength decides.
+static void start_width(const Patch *patch, const float *signal, Flaw *flaw) {
+    const Optical optical = optical_of(patch, NULL);
+    float *light = NEW(float, 2 * patch->count), *weighted = light + patch->count;
+    Flaw tried = *flaw;
+    double least = INFINITY;
+    for (int32_t step = 0; step < START_WIDTHS; step++) {
+        tried.parameters[LOG_WIDTH] = log(THINNEST) + step * log(WIDTH_FACTOR);
+        line_draw(patch, &tried, &optical, light);
+        for (size_t i = 0; i < patch->count; i++) {
+            weighted[i] = patch->weight[i] * patch->weight[i] * light[i];
+        }
+        const double match = dot_product(weighted, signal, patch->count);
+        const double size = dot_product(weighted, light, patch->count) + 1e-9;
+        const double strength = clamp(match / size, 1e-3, 0.95 * SHOT[patch->role].most_strength);
+        const double cost =
+            strength * (strength * size - 2 * match) + square(strength_prior(patch->role, log(strength)));
+        if (cost < least) {
+            least = cost;
+            flaw->parameters[LOG_WIDTH] = tried.parameters[LOG_WIDTH];
+            flaw->parameters[LOG_STRENGTH] = log(strength);
+        }
+    }
+    free(light);
 }
 
 Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band) {
@@ -163,23 +188,8 @@ Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band
     const Course guide = guide_along(patch, signal, rough);
     *band = straighten(patch, &guide);
     Flaw flaw = {FORM_LINE, STRAY + terms, .band = *band};
-    const double half_width = half_width_of(patch, signal, flaw.band), reach = 0.9 + half_width / 2;
-    double taken = 0, lit = 1e-9;
-    for (size_t i = 0; i < patch->count; i++) {
-        const double along = flaw.band->along[i], across = flaw.band->across[i];
-        if (along > 0 && along < guide.length && fabs(across) < reach) {
-            taken += signal[i];
-            lit += patch->lit[i];
-        }
-    }
-    // A thin line shows only its light, which is width times strength.
-    const ShotTuning *shot = &SHOT[patch->role];
-    const double light = fmax(2 * reach * taken / lit, 1e-3);
-    const double strength = patch->role == FRAME_WHITE && half_width < 0.6
-                                ? shot->usual_strength
-                                : fmin(light / fmax(half_width, 0.2), 0.9 * shot->most_strength);
-    flaw.parameters[LOG_STRENGTH] = log(strength);
-    flaw.parameters[LOG_WIDTH] = log(light / strength);
+    flaw.parameters[END] = guide.length;
+    start_width(patch, signal, &flaw);
     line_place_ends(patch, signal, &flaw);
     return flaw;
 }
@@ -218,8 +228,8 @@ static double hidden_length(const Patch *patch, const Shape *shape, Point end, P
 
 Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride) {
     const Course *guide = &flaw->band->guide;
-    const double start = clamp(flaw->parameters[START], -OVERHANG, guide->length);
-    const double span = clamp(flaw->parameters[END], start, guide->length + OVERHANG) - start;
+    const double start = clamp(flaw->parameters[START], flaw->band->first, guide->length);
+    const double span = clamp(flaw->parameters[END], start, flaw->band->last) - start;
     Path path = {.count = clamp_int(ceil_int(span) + 1, 2, MAX_PATH_POINTS)};
     for (int32_t i = 0; i < path.count; i++) {
         const double along = start + span * i / (path.count - 1);

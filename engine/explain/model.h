@@ -113,7 +113,8 @@ static inline bool dots_touch(DotAddress a, DotAddress b) {
 
 void dot_draw(const Patch *patch, DotAddress address, const Optical *optical, float *light);
 
-Flaw round_start(const Patch *patch, const float *signal);
+// Around the strongest part of the signal, or if `broad` around all of it.
+Flaw round_start(const Patch *patch, const float *signal, bool broad);
 void round_draw(const Patch *patch, const Flaw *flaw, const Optical *optical, float *light);
 void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]);
 Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
@@ -125,6 +126,15 @@ void line_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]);
 Shape line_shape(const Patch *patch, const Flaw *flaw, const double *covariance, int32_t stride);
 // Sets a line's path, and its centre, length and angle from that.
 void shape_follow_path(Shape *shape, const Path *path);
+
+// A flaw too small to resolve shows only its light, which is size times strength, so the fit leans on the
+// usual strength. Far from that it is simply another kind of thing, such as a stain, and the pull fades.
+static inline float strength_prior(FrameRole role, double log_strength) {
+    const ShotTuning *shot = &SHOT[role];
+    const double impossible = fmax(0, log_strength - log(shot->most_strength));
+    return (float)(asinh((log_strength - log(shot->usual_strength)) / shot->strength_spread) +
+                   100 * impossible);
+}
 
 // From the variance that a fit gives a size, in cells.
 static inline double size_uncertainty(const Patch *patch, double variance, double size) {

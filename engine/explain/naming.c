@@ -8,8 +8,6 @@ static const double SAME_PLACE = 0.7;
 static const double EDGE_DOUBT = 0.2;
 // A line longer than this share of the panel's shorter side may be a weak row or column, however thin.
 static const double WEAK_LINE_SHARE = 0.5;
-// Dust on the glass glints with up to this share of white, where room light falls on it.
-static const double BRIGHTEST_GLINT = 0.1;
 
 typedef struct {
     const Panel *panel;
@@ -62,7 +60,9 @@ static bool is_worth_naming(const Panel *panel, const Reading *flaw, FrameRole r
         return false;
     }
     const bool thin = flaw->form == FORM_LINE && shape->width < 1.5;
-    return (thin || shape->strength > SHOT[role].least_strength) && light_of(flaw) > SHOT[role].least_light;
+    return (thin || shape->strength > (shape->width > WIDE_FLAW_CELLS ? SHOT[role].least_wide_strength
+                                                                      : SHOT[role].least_strength)) &&
+           light_of(flaw) > SHOT[role].least_light;
 }
 
 static void add_finding(Naming *naming, Finding finding, Branch branch) {

@@ -90,19 +90,24 @@ void openings_add(const Patch *patch, const Optical *optical, Box box, float str
 VECTORISED void openings_finish(const Patch *patch, const Optical *optical, Box box,
                                 const float shown[DOTS_PER_PIXEL], float strength, float *restrict light) {
     const Span span = patch_span(patch, box.top - optical->skirt_reach, box.bottom + optical->skirt_reach);
-    const float of_skirt = optical->skirt / ((box.right - box.left) * (box.bottom - box.top)),
+    const float per_area = 1 / ((box.right - box.left) * (box.bottom - box.top)), of_skirt = optical->skirt,
                 of_core = 1 - optical->skirt;
     const float first = shown[0], middle = shown[1], last = shown[2];
     const float crosstalk = optical->crosstalk, sharpness = optical->skirt_sharpness;
     const float *us = patch->u, *vs = patch->v, *texture = patch->texture;
     const float *mix_first = patch->mix[0], *mix_middle = patch->mix[1], *mix_last = patch->mix[2];
+    const float *chroma_first = patch->chroma[0], *chroma_middle = patch->chroma[1],
+                *chroma_last = patch->chroma[2];
     for (size_t i = span.first; i < span.end; i++) {
         const float whole = first * share_of(mix_first[i], crosstalk) +
                             middle * share_of(mix_middle[i], crosstalk) +
                             last * share_of(mix_last[i], crosstalk);
+        const float chroma =
+            (1 - crosstalk) * (first * chroma_first[i] + middle * chroma_middle[i] + last * chroma_last[i]);
         const float skirt = gaussian_between(box.left - us[i], box.right - us[i], sharpness) *
                             gaussian_between(box.top - vs[i], box.bottom - vs[i], sharpness);
-        light[i] = strength * texture[i] * (of_core * light[i] + of_skirt * whole * skirt);
+        light[i] =
+            strength * texture[i] * (of_core * light[i] + (of_skirt * whole + chroma) * per_area * skirt);
     }
 }
 

@@ -6,16 +6,18 @@
 #include <string.h>
 
 enum {
-    COLUMNS = 17,
+    COLUMNS = 21,
     BANDS_PER_CELL = 8,
 };
 
 Patch patch_new(size_t capacity) {
     Patch patch = {.capacity = capacity};
-    float **columns[COLUMNS] = {&patch.u,       &patch.v,       &patch.signal, &patch.weight, &patch.clipped,
-                                &patch.texture, &patch.channel, &patch.mix[0], &patch.mix[1], &patch.mix[2],
-                                &patch.core_u,  &patch.core_v,  &patch.lit,    &patch.seen_u, &patch.seen_v,
-                                &patch.sharp_u, &patch.sharp_v};
+    float **columns[COLUMNS] = {&patch.u,           &patch.v,         &patch.signal,  &patch.weight,
+                                &patch.null_weight, &patch.clipped,   &patch.texture, &patch.channel,
+                                &patch.mix[0],      &patch.mix[1],    &patch.mix[2],  &patch.chroma[0],
+                                &patch.chroma[1],   &patch.chroma[2], &patch.core_u,  &patch.core_v,
+                                &patch.lit,         &patch.seen_u,    &patch.seen_v,  &patch.sharp_u,
+                                &patch.sharp_v};
     float *memory = allocate_large(COUNT_OF(columns) * capacity * sizeof(float));
     for (size_t i = 0; i < COUNT_OF(columns); i++) {
         *columns[i] = memory + i * capacity;
@@ -38,6 +40,7 @@ void patch_take_psf(const Patch *patch, size_t index) {
     patch->sharp_v[index] = patch->core_v[index] = 1 / core->blur[channel][AXIS_V];
     for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
         patch->mix[stripe][index] = core->mix[channel][stripe];
+        patch->chroma[stripe][index] = patch->psf.chroma[channel][stripe];
     }
 }
 

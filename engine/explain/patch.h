@@ -8,6 +8,7 @@
 typedef struct {
     float *shadow; // for each cell of the patch: the share of that shot's light that is missing
     float *weight; // one over its expected error; 0 where the cell tells nothing
+    bool glints;   // the place is a little brighter there instead
 } Witness;
 
 // One entry for each sample of the shot in which the place stands out, in columns so that a model's loop
@@ -25,13 +26,14 @@ typedef struct {
     double noise; // of a sound cell's mean
 
     float *u, *v;
-    float *signal;  // toward a defect: light lost under white, else gained
-    float *weight;  // one over the signal's expected error
-    float *clipped; // 1 where the true signal is at least this, else 0
-    float *texture; // what the real panel gives here, over what the model's would
+    float *signal;      // toward a defect: light lost under white, else gained
+    float *weight;      // one over the signal's expected error
+    float *null_weight; // the same where nothing is claimed, and so no model can err
+    float *clipped;     // 1 where the true signal is at least this, else 0
+    float *texture;     // what the real panel gives here, over what the model's would
     float *channel;
-    // Of that channel: the share of each stripe, and one over the blur of the PSF's core.
-    float *mix[DOTS_PER_PIXEL], *core_u, *core_v;
+    // Of that channel: each stripe's share and chroma, and one over the blur of the PSF's core.
+    float *mix[DOTS_PER_PIXEL], *chroma[DOTS_PER_PIXEL], *core_u, *core_v;
     // The light that would reach it through that core: how much, its centre, and one over its spread.
     float *lit, *seen_u, *seen_v, *sharp_u, *sharp_v;
 

@@ -42,8 +42,8 @@ bool explanations_alike(const Explanation *one, const Explanation *other) {
 static Reading reading_of_dot(const Patch *patch, const Dot *dot) {
     const double strength = fmin(dot->strength, 1);
     // A level errs by a factor, so it is never in doubt down to nothing.
-    const double uncertainty =
-        fmin(hypot(2 * dot->error, 2 * patch->trust->misfit * strength), 0.65 * strength);
+    const double uncertainty = fmin(
+        hypot(patch->trust->level_errors * dot->error, 2 * patch->trust->misfit * strength), 0.65 * strength);
     return (Reading){FORM_DOT, dot->address, strength, uncertainty,
                      .shape = {.centre = {dot_centre_u(dot->address.col), dot->address.row + 0.5}}};
 }

@@ -142,8 +142,8 @@ void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
 }
 
 // From the moments of the samples that have a good share of the strongest signal, near that one.
-Flaw round_start(const Patch *patch, const float *signal) {
-    const float dim = 0.5F, good_share = 0.4F;
+Flaw round_start(const Patch *patch, const float *signal, bool broad) {
+    const float dim = 0.5F, good_share = broad ? 0.12F : 0.4F;
     float *cells = patch_cell_means(patch, signal);
     int32_t peak = 0;
     for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
@@ -156,7 +156,7 @@ Flaw round_start(const Patch *patch, const float *signal) {
     free(cells);
     const int32_t peak_row = peak / patch->cols;
     const Point seed = {peak % patch->cols + 0.5, peak_row + 0.5};
-    const double reach = 0.3 + 1.2 * sqrt(strong_cells);
+    const double reach = broad ? INFINITY : 0.3 + 1.2 * sqrt(strong_cells);
     float strongest[3] = {0}; // the third strongest is no stray pixel
     Moments moments = {.mass = 1e-12};
     for (int32_t pass = 0; pass < 2; pass++) {
@@ -181,7 +181,8 @@ Flaw round_start(const Patch *patch, const float *signal) {
     const double down = fmax(moments.yy / moments.mass - v * v, least);
     const double shear = (moments.xy / moments.mass - u * v) / down;
     const double across = fmax(moments.xx / moments.mass - u * u - square(shear) * down, least);
-    const double size = 4 * pow(across * down, 0.25), strength = greater((1 + dim) * strongest[2], 1e-3F);
+    const double size = 4 * pow(across * down, 0.25),
+                 strength = greater((1 + dim) * (broad ? 0.3F : 1) * strongest[2], 1e-3F);
     const bool side_lit = patch->role == FRAME_SURFACE;
     return (Flaw){
         FORM_ROUND,

@@ -137,9 +137,9 @@ static void try_line(Search *search, const Explanation *base, const float *lefto
 }
 
 // A round flaw that comes out slim is tried as a line too.
-static void try_round(Search *search, const Explanation *base, const float *leftover) {
+static void try_round(Search *search, const Explanation *base, const float *leftover, bool broad) {
     Explanation explanation = *base;
-    explanation.flaws[explanation.flaw_count++] = round_start(search->patch, leftover);
+    explanation.flaws[explanation.flaw_count++] = round_start(search->patch, leftover, broad);
     try_explanation(search, &explanation);
     const Shape *shape = &explanation.flaws[base->flaw_count].shape;
     if (shape->length > fmax(1, (LEAST_LINE_ASPECT - 0.5) * shape->width) && shape->length < LONGEST_ROUND) {
@@ -180,8 +180,16 @@ static void try_further_flaws(Search *search, const Explanation *base) {
             try_line(search, base, leftover, search->leads->paths[i]);
         }
     }
-    if (evidence_in(patch, leftover) > PENALTY.defect / 2) {
-        try_round(search, base, leftover);
+    // Dots may pay for themselves where no whole cell stands out, and then a speck must have its chance too.
+    const ExplanationList *tried = &search->tried;
+    const bool dots_pay = base->dot_count + base->flaw_count == 0 && tried->count > 1 &&
+                          tried->items[tried->count - 1].cost < base->cost + ACCUSING_MARGIN;
+    if (dots_pay || evidence_in(patch, leftover) > PENALTY.defect / 2) {
+        try_round(search, base, leftover, false);
+        // A bubble is a faint ring, often around something that outshines it.
+        if (patch->role == FRAME_SURFACE && base->flaw_count > 0 && base->flaws[0].form == FORM_ROUND) {
+            try_round(search, base, leftover, true);
+        }
     }
     free(leftover);
 }
@@ -277,7 +285,8 @@ static const Explanation *next_to_vary(const ExplanationList *tried, const Expla
 }
 
 void search_patch(const Patch *patch, const Leads *leads, ReadingList *readings) {
-    if (evidence_in(patch, patch->signal) == 0) {
+    // Most suspects of an unlit panel are hot pixels, which the patch has left out.
+    if (patch->role != FRAME_WHITE && evidence_in(patch, patch->signal) == 0) {
         return;
     }
     Search search = {patch, leads, .candidates = candidates_new(patch, leads->dots, leads->dot_count)};

@@ -49,6 +49,24 @@ static bool splice(Shape *shape, const Shape *other) {
     return false;
 }
 
+// A line that lies on another is the part where that is wider.
+static bool widen(Shape *shape, const Shape *other) {
+    const Shape longer = shape->length > other->length ? *shape : *other,
+                shorter = shape->length > other->length ? *other : *shape;
+    for (int32_t i = 0; i < shorter.path.count; i++) {
+        if (path_distance(&longer.path, shorter.path.points[i]) > longer.width / 2 + LEAST_ASIDE) {
+            return false;
+        }
+    }
+    *shape = longer;
+    shape->width += shorter.width * shorter.strength * shorter.length / (longer.strength * longer.length);
+    return true;
+}
+
+static bool join_lines(Shape *shape, const Shape *other) {
+    return widen(shape, other) || splice(shape, other);
+}
+
 static void add_ellipse(Moments *moments, const Shape *shape) {
     // Four points have an ellipse's moments.
     for (int32_t i = 0; i < 4; i++) {
@@ -90,7 +108,7 @@ void splice_flaws(ReadingList *readings) {
     for (Reading *flaw = readings->items; flaw < readings->items + readings->count; flaw++) {
         for (Reading *other = flaw + 1; other < readings->items + readings->count && is_flaw(flaw); other++) {
             if (is_flaw(other) && other->form == flaw->form &&
-                (flaw->form == FORM_LINE ? splice : merge)(&flaw->shape, &other->shape)) {
+                (flaw->form == FORM_LINE ? join_lines : merge)(&flaw->shape, &other->shape)) {
                 flaw->doubt = 0; // whatever else a piece might be, the whole is a flaw
                 *other = readings->items[--readings->count];
                 other = flaw; // it has a new outline

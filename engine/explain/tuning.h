@@ -15,16 +15,18 @@ typedef struct {
     // Standard deviations of what each fit may adjust: the place of the dots in pixels, and shares of the
     // blur, of the light in the skirt, of the crosstalk and of the gain.
     double shift_px, blur, skirt, crosstalk, gain;
+    // A level holds the truth within this many standard errors 95 times in 100. The errors are cautious ones.
+    double level_errors;
 } Trust;
 
 // By whether the frames were developed: an unknown tone curve, colour matrix and sharpening leave much open.
 // Under white, the reference patches have been through all of that too.
 static const Trust TRUST[][2] = {
-    [FRAME_WHITE] = {{0.018, 0.002, 0.10, 0.06, 0.03, 0.05, 0.03},
-                     {0.028, 0.005, 0.12, 0.08, 0.04, 0.15, 0.08}},
-    [FRAME_BLACK] = {{0.028, 0.003, 0.12, 0.08, 0.04, 0.08, 0.06},
-                     {0.042, 0.007, 0.15, 0.12, 0.05, 0.20, 0.20}},
-    [FRAME_SURFACE] = {{0.02, 0.003, 0, 0.06, 0.03, 0, 0}, {0.03, 0.005, 0, 0.08, 0.04, 0, 0}},
+    [FRAME_WHITE] = {{0.018, 0.002, 0.10, 0.06, 0.03, 0.05, 0.03, 1.3},
+                     {0.028, 0.005, 0.12, 0.08, 0.04, 0.15, 0.08, 1.8}},
+    [FRAME_BLACK] = {{0.028, 0.003, 0.12, 0.08, 0.04, 0.08, 0.06, 2},
+                     {0.042, 0.007, 0.15, 0.12, 0.05, 0.20, 0.20, 2.2}},
+    [FRAME_SURFACE] = {{0.02, 0.003, 0, 0.06, 0.03, 0, 0, 0}, {0.03, 0.005, 0, 0.08, 0.04, 0, 0, 0}},
 };
 
 // Development blurs colour more than brightness, so red and blue fit this many times worse than green.
@@ -32,6 +34,12 @@ static const double CHROMA_MISFIT = 1.6;
 // The leakage under black has the lattice and its own grain, which stray from an even level by this share.
 static const double LEAKAGE_NOISE = 0.15;
 
+// A lens scatters about this share of any light further than a patch reaches.
+static const double VEILING_GLARE = 0.03;
+// No adjustment goes beyond this many standard deviations, whatever it would gain.
+static const double MOST_NUISANCE = 4;
+// Dust glints with up to this share of white.
+static const double BRIGHTEST_GLINT = 0.1;
 // Dots lean by up to ten degrees or so, one way in even rows and the other in odd ones.
 static const double SLANT_SPREAD = 0.08;
 
@@ -43,16 +51,19 @@ typedef struct {
     double usual_strength; // of a flaw: dirt is all but opaque, and a flaw in the glass passes any light
     double strength_spread, most_strength; // the first of its logarithm
     double least_strength;                 // a fainter flaw is shading, such as dust on the sensor casts
-    double least_light;                    // a flaw with less in all is not listed,
-    double least_line_light;               // nor is a line with less in each cell
-    double clear_light;                    // a cell with this much left over is not explained
+    double least_wide_strength; // and so is one fainter than this that is over WIDE_FLAW_CELLS wide
+    double least_light;         // a flaw with less in all is not listed,
+    double least_line_light;    // nor is a line with less in each cell
+    double clear_light;         // a cell with this much left over is not explained
 } ShotTuning;
 
 static const ShotTuning SHOT[] = {
-    [FRAME_WHITE] = {0.006, 0.02, 0.15, 0.88, 0.08, 1.02, 0.15, 0.02, 0.04, 0.15},
-    [FRAME_BLACK] = {0.0005, 0.004, 0.007, 0.5, 0.5, 1.1, 0.025, 0.004, 0.008, 0.017},
-    [FRAME_SURFACE] = {0.02, 0.2, INFINITY, 10, 0.6, 1000, 0.3, 0.15, 0.1, 0.75},
+    [FRAME_WHITE] = {0.006, 0.02, 0.15, 0.88, 0.08, 1.02, 0.15, 0.15, 0.02, 0.04, 0.15},
+    [FRAME_BLACK] = {0.0005, 0.004, 0.007, 0.5, 0.5, 1.1, 0.025, 0.075, 0.004, 0.008, 0.017},
+    [FRAME_SURFACE] = {0.02, 0.2, INFINITY, 10, 0.6, 1000, 0.3, 0.3, 0.15, 0.1, 0.75},
 };
+
+static const double WIDE_FLAW_CELLS = 2.5;
 
 // The penalties, from how often such things happen.
 static const struct {
@@ -76,10 +87,13 @@ static const struct {
     // Under black a dead dot still leaks and a speck casts a shadow, but for about one in 400: a
     // dot that a laser has blackened, or dust that glints.
     double odd_shadow;
-    // No rim is drawn exactly, and its errors look like a further defect. So one that touches a round flaw
-    // pays this for each cell of that flaw's size.
+    // No rim is drawn exactly, and its errors look like a further defect. So one that touches a flaw pays
+    // this,
+    // and on a round flaw this for each cell of its size.
     double on_rim;
-} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12, 10};
+    // Dust may glint under black, where room light falls on it. A black dot seldom does.
+    double glinting_dot;
+} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12, 10, 6};
 
 // An explanation within the first margin of the best may count against the panel, and within the second it
 // may also clear it. To pass a bad panel is the worse mistake.

@@ -34,8 +34,14 @@ enum {
     PARAMETERS = CHANNELS + PER_CHANNEL * COLOUR_COUNT,
 };
 
-// How well the model can follow a profile, as a share of the mean light.
-static const double PROFILE_ERROR = 0.02;
+// A profile's bins err together, by this many times what a first fit leaves of them. Demosaicing can make
+// that ten times what a mono camera has. It is at least the second share of the mean light.
+static const double ERROR_PER_MISFIT = 3, LEAST_ERROR = 0.015;
+
+// [channel][colour]: how much of sRGB's white each of a TFT's primaries gives, from the chromaticities that
+// data sheets state.
+static const float SRGB_FROM_PANEL[COLOUR_COUNT][COLOUR_COUNT] = {
+    {0.87F, 0.19F, -0.06F}, {0.05F, 0.8F, 0.15F}, {0.01F, 0, 0.99F}};
 
 typedef struct {
     double usual, spread;
@@ -52,7 +58,9 @@ typedef struct {
     const PsfField *field;
     int32_t channels;
     Profile profiles[SIDE_COUNT][COLOUR_COUNT];
+    float error; // of a profile's bin
     Prior priors[PARAMETERS];
+    Optics of_wide_areas; // only its crosstalk, which is that of a developed frame's large patches of colour
 } Fit;
 
 static double depth_from(const Grid *grid, Side side, Point cell) {
@@ -115,8 +123,7 @@ static void finish_profile(Profile *profile) {
     for (int32_t bin = 0; bin < BINS; bin++) {
         const bool filled = light > 0 && profile->weight[bin] > 0;
         profile->light[bin] = filled ? profile->light[bin] / profile->weight[bin] * weight / light : 0;
-        profile->weight[bin] =
-            filled ? sqrtf(lesser(profile->weight[bin] / full, 1)) / (float)PROFILE_ERROR : 0;
+        profile->weight[bin] = filled ? sqrtf(lesser(profile->weight[bin] / full, 1)) : 0;
     }
 }
 
@@ -149,6 +156,10 @@ static Psf psf_of(const Fit *fit, const double *parameters) {
         psf.core.mix[c][0] = (float)own[FIRST_MIX];
         psf.core.mix[c][1] = (float)(1 - own[FIRST_MIX] - own[LAST_MIX]);
         psf.core.mix[c][2] = (float)own[LAST_MIX];
+        for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL && fit->view->undo_matrix; stripe++) {
+            psf.chroma[c][stripe] =
+                sensed_mix(&fit->of_wide_areas, true, c, stripe) - psf.core.mix[c][stripe];
+        }
     }
     return psf;
 }
@@ -158,7 +169,7 @@ static void draw_profile(const Psf *psf, Side side, int32_t channel, float shift
     const int32_t pitch = stripes ? STEPS / DOTS_PER_PIXEL : STEPS;
     const float *blur = psf->core.blur[channel], width = psf->core.aperture[AXIS_U];
     // Every dot has the same light, a whole number of bins on from the last.
-    float dot[2 * REACH + STEPS];
+    float dot[2 * REACH + STEPS], wide[2 * REACH + STEPS];
     for (int32_t i = 0; i < 2 * REACH + pitch; i++) {
         const float distance = ((float)(i - REACH) + 0.5F - (float)pitch / 2) / STEPS - shift;
         const float core = stripes ? aperture_light(distance, width, blur[AXIS_U])
@@ -166,25 +177,27 @@ static void draw_profile(const Psf *psf, Side side, int32_t channel, float shift
         const float skirt =
             aperture_light(distance, psf->core.aperture[stripes ? AXIS_U : AXIS_V], psf->skirt_blur);
         dot[i] = core + psf->skirt * (skirt - core);
+        wide[i] = skirt;
     }
     memset(light, 0, BINS * sizeof *light);
     for (int32_t index = 0, first = OUTSIDE_CELLS * STEPS - REACH; first < BINS; index++, first += pitch) {
         const int32_t stripe = side == SIDE_RIGHT ? 2 - index % DOTS_PER_PIXEL : index % DOTS_PER_PIXEL;
-        const float share = stripes ? psf->core.mix[channel][stripe] : 1;
+        const float share = stripes ? psf->core.mix[channel][stripe] : 1,
+                    chroma = stripes ? psf->chroma[channel][stripe] : 0;
         for (int32_t bin = first; bin < min_int(first + 2 * REACH + pitch, BINS); bin++) {
-            light[bin] += share * dot[bin - first];
+            light[bin] += share * dot[bin - first] + chroma * wide[bin - first];
         }
     }
 }
 
 // The shading of the rim and the light outside are nothing to do with the PSF, and are fitted apart.
-static void profile_residuals(const Profile *profile, const float *model, float *residuals) {
+static void profile_residuals(const Profile *profile, const float *model, float error, float *residuals) {
     enum {
         TERMS = 3,
     };
     float terms[TERMS][BINS];
     for (int32_t bin = 0; bin < BINS; bin++) {
-        const float weight = profile->weight[bin];
+        const float weight = profile->weight[bin] / error;
         terms[0][bin] = weight * model[bin];
         terms[1][bin] = weight * model[bin] * (float)bin / BINS;
         terms[2][bin] = weight * (bin < OUTSIDE_CELLS * STEPS);
@@ -210,11 +223,13 @@ static void all_residuals(void *context, const double *parameters, float *residu
         for (int32_t c = 0; c < fit->channels; c++, residuals += BINS) {
             float model[BINS];
             draw_profile(&psf, side, c, (float)parameters[SHIFT + side], model);
-            profile_residuals(&fit->profiles[side][c], model, residuals);
+            profile_residuals(&fit->profiles[side][c], model, fit->error, residuals);
         }
     }
     for (int32_t i = 0; i < CHANNELS + PER_CHANNEL * fit->channels; i++) {
-        residuals[i] = (float)((parameters[i] - fit->priors[i].usual) / fit->priors[i].spread);
+        const double sigmas = (parameters[i] - fit->priors[i].usual) / fit->priors[i].spread;
+        // Most dots have no bar, but one that has may have any.
+        residuals[i] = (float)(i == BAR ? asinh(sigmas) : sigmas);
     }
 }
 
@@ -227,9 +242,9 @@ static void set_priors(Fit *fit) {
         priors[SHIFT + side] = (Prior){0, 0.03};
     }
     priors[FILL + AXIS_U] = priors[FILL + AXIS_V] = (Prior){0.8, 0.04};
-    priors[BAR] = (Prior){0, 0.3};
+    priors[BAR] = (Prior){0, 0.07};
     priors[SKIRT] = (Prior){0.08, 0.05};
-    priors[LOG_SKIRT_BLUR] = (Prior){log(3 * blur), 0.15};
+    priors[LOG_SKIRT_BLUR] = (Prior){log(0.42), 0.15};
     for (int32_t c = 0; c < fit->channels; c++) {
         Prior *own = priors + CHANNELS + PER_CHANNEL * c;
         own[LOG_BLUR] = (Prior){log(blur), 0.3};
@@ -244,6 +259,11 @@ void edge_spread_fit(const View *white, const Suspects *suspects, const Edge edg
                      PsfField *field) {
     Fit fit = {white, suspects, edges, field, .channels = white->picture->channels};
     parallel_for(SIDE_COUNT, read_side, &fit);
+    fit.of_wide_areas.channels = fit.channels;
+    for (int32_t i = 0; i < fit.channels * DOTS_PER_PIXEL; i++) {
+        const int32_t c = i / DOTS_PER_PIXEL, stripe = i % DOTS_PER_PIXEL;
+        fit.of_wide_areas.mix[c][stripe] = SRGB_FROM_PANEL[c][optics_own_channel(white->optics, stripe)];
+    }
     set_priors(&fit);
     const int32_t count = CHANNELS + PER_CHANNEL * fit.channels;
     double parameters[PARAMETERS] = {0}, steps[PARAMETERS];
@@ -251,8 +271,12 @@ void edge_spread_fit(const View *white, const Suspects *suspects, const Edge edg
         parameters[i] = fit.priors[i].usual;
         steps[i] = 3e-3;
     }
-    curve_fit(&(CurveFit){all_residuals, &fit, SIDE_COUNT * fit.channels * BINS + count, count, steps, 8},
-              parameters, NULL);
+    const size_t bins = SIDE_COUNT * fit.channels * BINS;
+    fit.error = (float)(4 * LEAST_ERROR);
+    const double cost =
+        curve_fit(&(CurveFit){all_residuals, &fit, bins + count, count, steps, 2}, parameters, NULL);
+    fit.error = (float)fmax(ERROR_PER_MISFIT * fit.error * sqrt(cost / (double)bins), LEAST_ERROR);
+    curve_fit(&(CurveFit){all_residuals, &fit, bins + count, count, steps, 4}, parameters, NULL);
     field->at_edges = psf_of(&fit, parameters);
     for (int32_t i = 0; i < fit.channels * DOTS_PER_PIXEL; i++) {
         float *mix = &field->at_edges.core.mix[i / DOTS_PER_PIXEL][i % DOTS_PER_PIXEL];

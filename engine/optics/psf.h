@@ -16,6 +16,10 @@ typedef struct {
     float bar;        // the share of the light that the bar takes where it lies
     float skirt;      // the share of the light in the skirt; below 0 where the frames were sharpened
     float skirt_blur; // its standard deviation, in cells
+    // Development keeps colour less sharp than brightness. The core has the crosstalk that the stripes show,
+    // and this is the rest of each stripe's colour, which spreads as widely as the skirt. Each channel's adds
+    // up to 0.
+    float chroma[COLOUR_COUNT][DOTS_PER_PIXEL];
 } Psf;
 
 // Across the panel.

@@ -86,7 +86,7 @@ static void add_cell(const Search *search, Cell cell, Patch *patch) {
             const float signal = signal_at(search, x, y);
             const size_t i = patch_add(patch, (Point){(x + 0.5) / CELL_PX, (y + 0.5) / CELL_PX}, 0, signal);
             patch->lit[i] = search->sign < 0 ? greater(plane_row(normal, y)[x], 0) : 1;
-            patch->weight[i] = 1 / patch_error(patch, patch->noise, signal, 0);
+            patch->null_weight[i] = patch->weight[i] = 1 / patch_error(patch, patch->noise, signal, 0);
         }
     }
 }

@@ -277,23 +277,24 @@ static void a_head_start_changes_no_finding(void **state) {
 }
 
 // With the frame's samples spoilt afterwards, only the head start can still know its defects.
-static void a_head_start_has_the_white_frame_explained(void **state) {
+static void a_head_start_has_the_white_frame_sampled(void **state) {
     (void)state;
-    SimScene scene = scene_with_dots(SIM_JPEG, 3);
-    SimScene clean = sim_scene(&small_panel, SIM_JPEG, 3);
+    SimScene scene = sim_scene(&small_panel, SIM_JPEG, 3);
+    sim_add_dot(&scene, KIND_BLACK_DOT, 180, 60, 0.002);
     Frame white = sim_render(&scene, FRAME_WHITE);
     Frame black = sim_render(&scene, FRAME_BLACK);
-    Frame flawless = sim_render(&clean, FRAME_WHITE);
+
     EngineInput input = {&small_panel, {&white, &black}, .exposure_ratio = scene.shot.exposure_ratio};
     input.head_start = engine_head_start(&input);
-    memcpy(white.samples, flawless.samples, frame_row_bytes(&white) * white.height);
+    // Sampling it again would find these rows dead.
+    memset(frame_row(&white, white.height / 4), 0, frame_row_bytes(&white) * 20);
     Analysis analysis;
     Error error;
     assert_true(engine_analyse(&input, &analysis, &error));
     assert_finds_the_truth(&scene, analysis);
     frame_free(&white);
     frame_free(&black);
-    frame_free(&flawless);
+
     sim_scene_free(&scene);
 }
 
@@ -305,7 +306,7 @@ int main(void) {
         cmocka_unit_test(red_and_blue_levels_are_right_in_a_jpeg_with_coarse_colour),
         cmocka_unit_test(hot_pixels_side_by_side_are_no_defect),
         cmocka_unit_test(a_head_start_changes_no_finding),
-        cmocka_unit_test(a_head_start_has_the_white_frame_explained),
+        cmocka_unit_test(a_head_start_has_the_white_frame_sampled),
         cmocka_unit_test(a_turned_or_nudged_frame_keeps_its_addresses),
         cmocka_unit_test(stripes_that_look_alike_still_lock),
         cmocka_unit_test(every_dot_shape_is_learnt),
