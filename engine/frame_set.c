@@ -2,6 +2,7 @@
 
 #include "common/memory.h"
 #include "engine/ceiling.h"
+#include "engine/math/least_squares.h"
 #include "engine/math/numbers.h"
 #include "engine/math/opencv.h"
 
@@ -47,18 +48,26 @@ static bool is_mirrored(const Frame *frame) {
 
 // How much the glow strays from being one share of the white light, away from the bleed at the edges.
 static float glow_mismatch(const Analysis *analysis) {
+    const int32_t degree = 3; // a surface through the shares leaves their noise out
     const LightMap *white = &analysis->white_light, *black = &analysis->black_light;
-    float *shares = NEW(float, (size_t)white->cols * white->rows);
+    Observation *shares = NEW(Observation, (size_t)white->cols * white->rows);
     size_t count = 0;
     for (int32_t y = white->rows / 4; y < white->rows - white->rows / 4; y++) {
         for (int32_t x = white->cols / 4; x < white->cols - white->cols / 4; x++) {
             const int32_t i = y * white->cols + x;
-            shares[count++] = black->values[i] / greater(white->values[i], FLT_MIN);
+            shares[count++] = (Observation){(4.0 * x + 2) / white->cols - 2, (4.0 * y + 2) / white->rows - 2,
+                                            black->values[i] / greater(white->values[i], FLT_MIN), 1};
         }
     }
-    const float spread = quantile(shares, count, 0.75) - quantile(shares, count, 0.25);
+    const Polynomial surface = polynomial_fit(shares, count, (Degree){degree, degree}, FLT_MIN);
+    double sum = 0, squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double share = polynomial_at(&surface, shares[i].u, shares[i].v);
+        sum += share / (double)count;
+        squares += square(share) / (double)count;
+    }
     free(shares);
-    return spread;
+    return (float)sqrt(fmax(squares - square(sum), 0));
 }
 
 // A centred panel fits its own outline upside down too, but the unevenness of its backlight does not. Where

@@ -216,7 +216,7 @@ static void clipping_is_found_beneath_the_overshoot_of_demosaicing(void **state)
     for (int32_t clipped = 0; clipped < 2; clipped++) {
         float light[4000];
         for (size_t i = 0; i < COUNT_OF(light); i++) {
-            const float arriving = 0.1F + 0.8F * (float)i / (float)COUNT_OF(light);
+            const float arriving = 0.1F + 0.0002F * (float)i;
             light[i] = clipped && i % 2 ? fminf(arriving, 0.7F) : arriving;
         }
         assert_near(ceiling_of_samples(light, COUNT_OF(light), false), CLIPPED_LIGHT * (clipped ? 0.7 : 1),
