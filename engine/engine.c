@@ -64,15 +64,15 @@ static bool register_others(Work *work) {
     const Picture *const *pictures = work->frames.pictures;
     Analysis *analysis = &work->analysis;
     for (FrameRole role = work->first_role; role < (FrameRole)VIEW_COUNT; role++) {
-        work->views[role] = (View){role,
-                                   pictures[role],
-                                   .white = &work->views[FRAME_WHITE],
-                                   .dark = role == FRAME_WHITE ? NULL : pictures[FRAME_DARK],
-                                   .exposure = role == FRAME_BLACK ? work->input.exposure_ratio : 1,
-                                   .grid = work->lock.grid,
-                                   .optics = &work->lock.optics,
-                                   .undo_matrix = pictures[FRAME_WHITE]->channels > 1 &&
-                                                  picture_is_developed(pictures[FRAME_WHITE])};
+        work->views[role] =
+            (View){role,
+                   pictures[role],
+                   .white = &work->views[FRAME_WHITE],
+                   .dark = role == FRAME_WHITE ? NULL : pictures[FRAME_DARK],
+                   .exposure = role == FRAME_BLACK ? work->input.exposure_ratio : 1,
+                   .grid = work->lock.grid,
+                   .optics = &work->lock.optics,
+                   .undo_matrix = pictures[FRAME_WHITE]->channels > 1 && pictures[FRAME_WHITE]->developed};
     }
     if (is_head_start(work)) {
         return true;

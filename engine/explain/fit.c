@@ -270,23 +270,29 @@ static bool is_on_rim(const Shape *flaw, Point place) {
     return hypot(along / (flaw->length / 2 + margin), across / (flaw->width / 2 + margin)) < 1;
 }
 
-static double rim_penalty(const Explanation *explanation, const Flaw *flaw, const int32_t *groups) {
+// For the defects that touch a flaw. Its rim could have made one that is no stronger than itself, but not one
+// that is twice as strong.
+static double overlap_penalty(const Explanation *explanation, const Flaw *flaw, const int32_t *groups) {
     const Shape *shape = &flaw->shape;
-    bool touches[MAX_DOTS] = {0};
-    int32_t count = 0;
+    double strengths[MAX_DOTS + MAX_FLAWS] = {0};
     for (int32_t i = 0; i < explanation->dot_count; i++) {
-        const DotAddress dot = explanation->dots[i].address;
-        if (!touches[groups[i]] && is_on_rim(shape, (Point){dot_centre_u(dot.col), dot.row + 0.5})) {
-            touches[groups[i]] = true;
-            count++;
+        const Dot *dot = &explanation->dots[i];
+        if (is_on_rim(shape, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5})) {
+            strengths[groups[i]] = fmax(strengths[groups[i]], dot->strength);
         }
     }
-    for (const Flaw *other = explanation->flaws; other < explanation->flaws + explanation->flaw_count;
-         other++) {
-        count += other->shape.width < shape->width && is_on_rim(shape, other->shape.centre);
+    for (int32_t i = 0; i < explanation->flaw_count; i++) {
+        const Shape *other = &explanation->flaws[i].shape;
+        strengths[MAX_DOTS + i] =
+            other->width < shape->width && is_on_rim(shape, other->centre) ? other->strength : 0;
     }
-    return count * PENALTY.on_rim * fmin(2 * shape->strength, 1) *
-           (flaw->form == FORM_LINE ? 1 : sqrt(shape->length * shape->width));
+    const double on_rim = PENALTY.on_rim * (flaw->form == FORM_LINE ? 1 : sqrt(shape->length * shape->width));
+    double penalty = 0;
+    for (int32_t i = 0; i < MAX_DOTS + MAX_FLAWS; i++) {
+        const double distinct = ramp(strengths[i] / fmax(shape->strength, 1e-6), 1.2, 2);
+        penalty += strengths[i] > 0 ? (1 - distinct) * on_rim - distinct * PENALTY.common_cause : 0;
+    }
+    return penalty;
 }
 
 double explanation_penalty(const Patch *patch, const Explanation *explanation) {
@@ -310,7 +316,7 @@ double explanation_penalty(const Patch *patch, const Explanation *explanation) {
     }
     for (int32_t i = 0; i < explanation->flaw_count; i++) {
         const Flaw *flaw = &explanation->flaws[i];
-        penalty += PENALTY.defect + rim_penalty(explanation, flaw, groups) +
+        penalty += PENALTY.defect + overlap_penalty(explanation, flaw, groups) +
                    PENALTY.large_flaw * ramp(sqrt(flaw->shape.length * flaw->shape.width), 0.5, 1) +
                    (flaw->form == FORM_ROUND
                         ? PENALTY.round_flaw + (patch->role == FRAME_BLACK) * PENALTY.shining_round

@@ -184,7 +184,7 @@ static void start_width(const Patch *patch, const float *signal, Flaw *flaw) {
 }
 
 Flaw line_start(const Patch *patch, const float *signal, const Path *rough, Band **band) {
-    const int32_t terms = clamp_int(2 + floor_int(path_length(rough) / CELLS_PER_BEND), 2, MOST_TERMS);
+    const int32_t terms = clamp_int(3 + floor_int(path_length(rough) / CELLS_PER_BEND), 2, MOST_TERMS);
     const Course guide = guide_along(patch, signal, rough);
     *band = straighten(patch, &guide);
     Flaw flaw = {FORM_LINE, STRAY + terms, .band = *band};

@@ -15,8 +15,8 @@ typedef enum {
 enum {
     MAX_DOTS = 72, // more than the longest fibre that a standard lets pass could imitate
     MAX_FLAWS = 4,
-    MAX_FLAW_PARAMETERS = 16,
-    FLAW_PRIORS = 13,
+    MAX_FLAW_PARAMETERS = 18,
+    FLAW_PRIORS = 15,
 };
 
 // What a fit may adjust besides the defects, each from 0.

@@ -201,7 +201,12 @@ static void add_scatterer(Naming *naming, const Reading *scatterer, const Readin
     }
 }
 
-void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings) {
+static int by_area(const void *one, const void *other) {
+    const double a = area_of(one), b = area_of(other);
+    return (a > b) - (a < b);
+}
+
+void name_readings(const Panel *panel, ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings) {
     Naming naming = {panel, findings, .doubts = 0};
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         naming.numbers[role] = NEW(int32_t, readings[role].doubts + 1);
@@ -213,8 +218,13 @@ void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COU
             add_reading(&naming, &readings[FRAME_BLACK].items[i], FRAME_BLACK);
         }
     }
-    for (size_t i = 0; i < readings[FRAME_SURFACE].count; i++) {
-        const Reading *reading = &readings[FRAME_SURFACE].items[i];
+    // The smallest first, so that a particle takes its own shadow before the bubble around it can.
+    const ReadingList *side_lit = &readings[FRAME_SURFACE];
+    if (side_lit->count > 1) {
+        qsort(side_lit->items, side_lit->count, sizeof *side_lit->items, by_area);
+    }
+    for (size_t i = 0; i < side_lit->count; i++) {
+        const Reading *reading = &side_lit->items[i];
         if (reading->unexplained) {
             add_reading(&naming, reading, FRAME_SURFACE);
         } else if (!reading->alternative && is_worth_naming(panel, reading, FRAME_SURFACE)) {

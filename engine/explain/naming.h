@@ -4,6 +4,6 @@
 #include "common/finding.h"
 #include "engine/explain/reading.h"
 
-// `readings` has a list for each role; the side-lit one may be empty. A flaw that shows in two frames
-// becomes one finding.
-void name_readings(const Panel *panel, const ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings);
+// `readings` has a list for each role; the side-lit one may be empty, and is reordered. A flaw that shows in
+// two frames becomes one finding.
+void name_readings(const Panel *panel, ReadingList readings[FRAME_ROLE_COUNT], FindingList *findings);

@@ -14,10 +14,10 @@ enum {
     KERNEL_REACH = 4,
 };
 
-static const double STEP_CELLS = 0.7, KERNEL_LANES_SIGMA = 2;
+static const double STEP_CELLS = 0.55, KERNEL_LANES_SIGMA = 2;
 // A step on the fibre scores about 1, and no more than the first however strong a speck beside it is. A
 // change of slope by one lane costs the second.
-static const float MOST_SCORE = 1.3F, BEND_COST = 0.035F;
+static const float MOST_SCORE = 1.3F, BEND_COST = 0.045F;
 
 // By a matched filter for a thin line in each lane of each step.
 static Plane score_lanes(const Patch *patch, const float *signal, const Course *rough, int32_t steps) {

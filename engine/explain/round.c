@@ -14,10 +14,12 @@ enum {
     LOG_HALF_HEIGHT,
     SHEAR,
     SMOOTH_PARAMETERS,
-    RAGS = SMOOTH_PARAMETERS, // the rim's harmonics 3 to 5, as cosine and sine
-    RAGGED_PARAMETERS = RAGS + 6,
-    HOLLOW = RAGGED_PARAMETERS, // the share of the strength that a ring lacks inside
-    HOLE_SIZE,                  // of the ring's size
+    RAGS = SMOOTH_PARAMETERS, // the rim's harmonics from the third, as cosine and sine
+    RAGGED_PARAMETERS = RAGS + 2 * 3,
+    RAG_HARMONICS = 5,
+    WIDE_PARAMETERS = RAGS + 2 * RAG_HARMONICS, // a wide flaw shows more of them
+    HOLLOW = WIDE_PARAMETERS,                   // the share of the strength that a ring lacks inside
+    HOLE_SIZE,                                  // of the ring's size
     RING_PARAMETERS,
 };
 
@@ -87,8 +89,8 @@ VECTORISED static void add_rags(const Patch *patch, const Flaw *flaw, const Opti
                 sharper = optical->sharper;
     const float *seen_u = patch->seen_u, *seen_v = patch->seen_v, *sharp_v = patch->sharp_v,
                 *lit = patch->lit;
-    float rags[6];
-    for (int32_t i = 0; i < 6; i++) {
+    float rags[2 * RAG_HARMONICS];
+    for (int32_t i = 0; i < 2 * RAG_HARMONICS; i++) {
         const int32_t harmonic = 3 + i / 2;
         const float washed_out = (float)harmonic * patch->psf.core.blur[0][AXIS_V] / radius;
         rags[i] = radius * (float)parameters[RAGS + i] / (1 + washed_out * washed_out / 2);
@@ -99,11 +101,15 @@ VECTORISED static void add_rags(const Patch *patch, const Flaw *flaw, const Opti
         const float down = seen_v[i] - centre_v;
         const float x = (seen_u[i] - centre_u - shear * down) / half_width, y = down / half_height;
         const float distance = sqrtf(x * x + y * y), per_distance = 1 / greater(distance, 0.8F);
-        const float c1 = x * per_distance, s1 = y * per_distance, c2 = c1 * c1 - s1 * s1, s2 = 2 * c1 * s1;
-        const float c3 = c2 * c1 - s2 * s1, s3 = c2 * s1 + s2 * c1;
-        const float moved = rags[0] * c3 + rags[1] * s3 + rags[2] * (c2 * c2 - s2 * s2) +
-                            rags[3] * 2 * c2 * s2 + rags[4] * (c3 * c2 - s3 * s2) +
-                            rags[5] * (c3 * s2 + s3 * c2);
+        const float c1 = x * per_distance, s1 = y * per_distance;
+        float cosine = c1 * c1 - s1 * s1, sine = 2 * c1 * s1, moved = 0;
+#pragma GCC unroll 8
+        for (int32_t rag = 0; rag < 2 * RAG_HARMONICS; rag += 2) {
+            const float next = cosine * c1 - sine * s1;
+            sine = cosine * s1 + sine * c1;
+            cosine = next;
+            moved += rags[rag] * cosine + rags[rag + 1] * sine;
+        }
         const float inside = radius * (1 - distance);
         light[i] += lit[i] * gaussian_between(inside, inside + moved, sharper * sharp_v[i]);
     }
@@ -136,8 +142,9 @@ void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
     *priors++ = (float)(parameters[SHEAR] / ASPECT_SPREAD);
     *priors++ = (float)((parameters[HOLE_SIZE] - USUAL_HOLE) / HOLE_SPREAD);
     *priors++ = (float)(parameters[HOLLOW] / HOLLOW_SPREAD);
-    for (int32_t i = RAGS; i < RAGGED_PARAMETERS; i++) {
-        *priors++ = (float)(parameters[i] / RAGGEDNESS);
+    for (int32_t i = RAGS; i < WIDE_PARAMETERS; i++) {
+        const int32_t harmonic = 3 + (i - RAGS) / 2;
+        *priors++ = (float)(parameters[i] / RAGGEDNESS * harmonic / 3);
     }
 }
 
@@ -186,9 +193,10 @@ Flaw round_start(const Patch *patch, const float *signal, bool broad) {
     const bool side_lit = patch->role == FRAME_SURFACE;
     return (Flaw){
         FORM_ROUND,
-        side_lit              ? RING_PARAMETERS
-        : size > LEAST_RAGGED ? RAGGED_PARAMETERS
-                              : SMOOTH_PARAMETERS,
+        side_lit                 ? RING_PARAMETERS
+        : size > WIDE_FLAW_CELLS ? WIDE_PARAMETERS
+        : size > LEAST_RAGGED    ? RAGGED_PARAMETERS
+                                 : SMOOTH_PARAMETERS,
         {log(fmin(strength, 0.9 * SHOT[patch->role].most_strength)), u, v, log(2 * sqrt(across)),
          log(2 * sqrt(down)), shear, [HOLLOW] = side_lit ? 0.3 : 0, USUAL_HOLE},
         .slabs = clamp_int(ceil_int(4 * sqrt(down) * patch->pitch_px / SLAB_PX), LEAST_SLABS, MOST_SLABS),

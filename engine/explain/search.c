@@ -12,14 +12,12 @@ enum {
     MOST_TRIED = 24,
     MOST_DOTS_VARIED = 10, // the dots of a larger set are not tried one by one
     MOST_GROUPS_SWAPPED = 4,
-    MOST_DOTS_BENEATH = 6,
+    DOTS_BENEATH = 3, // so many of the strongest are tried within a flaw
     MOST_LINE_ROUNDS = 4,
 };
 
 // In cells: a longer ellipse is not tried again as a line, and a line is carried on by this much at each end.
 static const double LONGEST_ROUND = 14, LINE_EXTENSION = 2;
-// Dots beneath a flaw are sought among those with this share of the strongest one's strength.
-static const double CORE_SHARE = 0.6;
 
 typedef struct {
     const Patch *patch;
@@ -186,10 +184,11 @@ static void try_further_flaws(Search *search, const Explanation *base) {
                           tried->items[tried->count - 1].cost < base->cost + ACCUSING_MARGIN;
     if (dots_pay || evidence_in(patch, leftover) > PENALTY.defect / 2) {
         try_round(search, base, leftover, false);
-        // A bubble is a faint ring, often around something that outshines it.
-        if (patch->role == FRAME_SURFACE && base->flaw_count > 0 && base->flaws[0].form == FORM_ROUND) {
-            try_round(search, base, leftover, true);
-        }
+    }
+    // A bubble is a faint ring, often around something that outshines it and whose blur can stand in for it.
+    if (patch->role == FRAME_SURFACE && base->flaw_count > 0 && base->flaws[0].form == FORM_ROUND &&
+        base->flaws[0].shape.length > 1) {
+        try_round(search, base, leftover, true);
     }
     free(leftover);
 }
@@ -210,6 +209,11 @@ static void try_further_dot(Search *search, Explanation explanation) {
     free(leftover);
 }
 
+static int by_strength(const void *one, const void *other) {
+    const double a = ((const Dot *)one)->strength, b = ((const Dot *)other)->strength;
+    return (a < b) - (a > b);
+}
+
 // One strong flaw passes for a faint one with failed dots in it, and no small step leads from one to the
 // other.
 static void try_dots_beneath(Search *search, Explanation explanation, int32_t flaw) {
@@ -218,18 +222,15 @@ static void try_dots_beneath(Search *search, Explanation explanation, int32_t fl
     float *leftover = leftover_of(search->patch, &rest);
     candidates_select(&search->candidates, leftover, &rest);
     free(leftover);
-    double strongest = 0;
-    for (int32_t i = 0; i < rest.dot_count; i++) {
-        strongest = fmax(strongest, rest.dots[i].strength);
-    }
+    qsort(rest.dots, rest.dot_count, sizeof *rest.dots, by_strength);
     const int32_t before = explanation.dot_count;
-    for (const Dot *dot = rest.dots; dot < rest.dots + rest.dot_count; dot++) {
-        if (dot->strength > CORE_SHARE * strongest && !explanation_dot_at(&explanation, dot->address) &&
-            explanation.dot_count < MAX_DOTS) {
-            explanation.dots[explanation.dot_count++] = *dot;
+    for (int32_t i = 0; i < min_int(rest.dot_count, DOTS_BENEATH) && explanation.dot_count < MOST_DOTS_VARIED;
+         i++) {
+        if (!explanation_dot_at(&explanation, rest.dots[i].address)) {
+            explanation.dots[explanation.dot_count++] = rest.dots[i];
         }
     }
-    if (explanation.dot_count > before && explanation.dot_count <= MOST_DOTS_BENEATH) {
+    if (explanation.dot_count > before) {
         explanation.flaws[flaw].parameters[0] -= log(2);
         try_explanation(search, &explanation);
     }

@@ -11,6 +11,8 @@ static const double LIKE_WIDTH = 4;
 
 // Lobes of one flaw differ in strength by less than this factor; a particle in a bubble differs by more.
 static const double LIKE_STRENGTH = 1.6;
+// Whatever their strengths, two that differ in area by less than this factor are one flaw.
+static const double LIKE_AREA = 1.5;
 
 static bool carries_on(const Path *first, const Path *second) {
     const Course before = course_of(first);
@@ -81,8 +83,11 @@ static void add_ellipse(Moments *moments, const Shape *shape) {
 // Makes `shape` the ellipse around both, if they overlap.
 static bool merge(Shape *shape, const Shape *other) {
     const double apart = hypot(shape->centre.x - other->centre.x, shape->centre.y - other->centre.y);
+    const double areas = shape->length * shape->width / (other->length * other->width);
+    const bool same_outline = 4 * apart < shape->width && fmax(areas, 1 / areas) < LIKE_AREA;
     if (4 * apart > shape->length + shape->width + other->length + other->width ||
-        fmax(shape->strength, other->strength) > LIKE_STRENGTH * fmin(shape->strength, other->strength)) {
+        (!same_outline &&
+         fmax(shape->strength, other->strength) > LIKE_STRENGTH * fmin(shape->strength, other->strength))) {
         return false;
     }
     Moments moments = {0};
@@ -96,7 +101,7 @@ static bool merge(Shape *shape, const Shape *other) {
                      whole.angle_rad,
                      uncertainty,
                      uncertainty,
-                     .strength = shape->strength};
+                     .strength = same_outline ? shape->strength + other->strength : shape->strength};
     return true;
 }
 

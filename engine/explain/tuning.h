@@ -25,8 +25,8 @@ static const Trust TRUST[][2] = {
     [FRAME_WHITE] = {{0.018, 0.002, 0.10, 0.06, 0.03, 0.05, 0.03, 1.3},
                      {0.028, 0.005, 0.12, 0.08, 0.04, 0.15, 0.08, 1.8}},
     [FRAME_BLACK] = {{0.028, 0.003, 0.12, 0.08, 0.04, 0.08, 0.06, 2},
-                     {0.042, 0.007, 0.15, 0.12, 0.05, 0.20, 0.20, 2.2}},
-    [FRAME_SURFACE] = {{0.02, 0.003, 0, 0.06, 0.03, 0, 0, 0}, {0.03, 0.005, 0, 0.08, 0.04, 0, 0, 0}},
+                     {0.042, 0.007, 0.15, 0.12, 0.05, 0.20, 0.14, 2.1}},
+    [FRAME_SURFACE] = {{0.02, 0.003, 0, 0.07, 0.05, 0, 0, 0}, {0.03, 0.005, 0, 0.09, 0.06, 0, 0, 0}},
 };
 
 // Development blurs colour more than brightness, so red and blue fit this many times worse than green.
@@ -91,9 +91,11 @@ static const struct {
     // this,
     // and on a round flaw this for each cell of its size.
     double on_rim;
+    // Otherwise two defects at one place are no coincidence, since one blow can make both. This is taken off.
+    double common_cause;
     // Dust may glint under black, where room light falls on it. A black dot seldom does.
     double glinting_dot;
-} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12, 10, 6};
+} PENALTY = {25, 5, 9, 6, 11, 18, 5, 5, 25, 12, 10, 8, 6};
 
 // An explanation within the first margin of the best may count against the panel, and within the second it
 // may also clear it. To pass a bad panel is the worse mistake.

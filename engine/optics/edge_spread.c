@@ -243,7 +243,7 @@ static void set_priors(Fit *fit) {
     }
     priors[FILL + AXIS_U] = priors[FILL + AXIS_V] = (Prior){0.8, 0.04};
     priors[BAR] = (Prior){0, 0.07};
-    priors[SKIRT] = (Prior){0.08, 0.05};
+    priors[SKIRT] = (Prior){0.12, 0.08};
     priors[LOG_SKIRT_BLUR] = (Prior){log(0.42), 0.15};
     for (int32_t c = 0; c < fit->channels; c++) {
         Prior *own = priors + CHANNELS + PER_CHANNEL * c;

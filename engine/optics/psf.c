@@ -21,6 +21,9 @@ enum {
 
 // A weaker harmonic, as a share of the mean light, is mostly aliasing and sparkle.
 static const double LEAST_AMPLITUDE = 0.05;
+// Colour is averaged after the tone curve. What that spreads onto dark pixels gives little light there, so a
+// lone light keeps only about this share of its chroma.
+static const float CHROMA_KEPT_IN_DARK = 0.3F;
 // No lens is this much sharper or softer anywhere than at the panel's edges.
 static const double LEAST_BLUR_SHARE = 0.55, MOST_BLUR_SHARE = 1.8;
 
@@ -180,6 +183,9 @@ Psf psf_at(const PsfField *field, const View *view, Point cell) {
             const double share = 1 + polynomial_at(&field->variance[c][axis], at.x, at.y) / square(*blur);
             *blur *= (float)sqrt(clamp(share, square(LEAST_BLUR_SHARE), square(MOST_BLUR_SHARE)));
         }
+    }
+    for (int32_t i = 0; i < COLOUR_COUNT * DOTS_PER_PIXEL && view->role != FRAME_WHITE; i++) {
+        psf.chroma[i / DOTS_PER_PIXEL][i % DOTS_PER_PIXEL] *= CHROMA_KEPT_IN_DARK;
     }
     if (view->role == FRAME_BLACK && field->calibrated) {
         psf_calibrate(&psf, field->calibrated);

@@ -12,12 +12,6 @@ static const double ENOUGH_PITCH_PX = 6;
 // development or binning, and to the second by colour at half resolution.
 static const float BLENDED_CLIP_SHARE = 0.7F, COARSE_CLIP_SHARE = 0.5F;
 
-bool picture_is_developed(const Picture *picture) {
-    const int32_t eighth = 1 << (picture->frame->bits - 3);
-    const float *light = picture->light;
-    return light[7 * eighth] - light[6 * eighth] > 1.2F * (light[2 * eighth] - light[eighth]);
-}
-
 float sensed_mix(const Optics *optics, bool undo_matrix, int32_t channel, int32_t stripe) {
     float mix = 0;
     for (int32_t c = 0; c < optics->channels; c++) {
@@ -29,7 +23,7 @@ float sensed_mix(const Optics *optics, bool undo_matrix, int32_t channel, int32_
 Sensor sensor_find(const Picture *white, const Grid *grid) {
     const Tangent centre = grid_tangent(grid, grid_centre(grid));
     return (Sensor){max_int(1, floor_int(tangent_pitch_px(&centre) / ENOUGH_PITCH_PX)),
-                    mosaic_find(white, grid), picture_is_developed(white)};
+                    mosaic_find(white, grid), white->developed};
 }
 
 Area sensor_area(const Sensor *sensor, const Tangent *tangent, Point cells, int32_t border) {

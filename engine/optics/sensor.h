@@ -10,15 +10,13 @@
 static const float SENSOR_FROM_SRGB[COLOUR_COUNT][COLOUR_COUNT] = {
     {0.65F, 0.30F, 0.05F}, {0.18F, 0.68F, 0.14F}, {0.05F, 0.30F, 0.65F}};
 
-// Whether it went through a tone curve, and so probably through a colour matrix and sharpening too.
-bool picture_is_developed(const Picture *picture);
-
 // The share of a channel's light that a stripe gives, with the colour matrix undone or as it is.
 float sensed_mix(const Optics *optics, bool undo_matrix, int32_t channel, int32_t stripe);
 
 typedef struct {
     int32_t bin;   // squares of this many pixels a side are read as one
     Mosaic mosaic; // not present for a mono camera
+    // The frames went through a tone curve, and so probably through a colour matrix and sharpening too.
     bool developed;
 } Sensor;
 
