@@ -172,10 +172,10 @@ static double witness_cost(const Fit *fit, const float *prediction) {
     }
     free(of_flaws);
     free(of_all);
-    const bool glints = patch->witness.glints;
-    return fmin(by_rule, seen - square(match) / size +
-                             (glints && fit->explanation->flaw_count > 0 ? 0 : PENALTY.odd_shadow)) +
-           (glints && fit->explanation->flaw_count == 0) * PENALTY.glinting_dot;
+    const bool glints = patch->witness.glints, flawed = fit->explanation->flaw_count > 0;
+    // For a glint to cancel a flaw's shadow is luck too, and the more so the better the shadow is seen.
+    const double odd = !flawed ? PENALTY.odd_shadow : glints ? 0 : PENALTY.odd_shadow + log1p(size);
+    return fmin(by_rule, seen - square(match) / size + odd) + (glints && !flawed) * PENALTY.glinting_dot;
 }
 
 void explanation_fit(const Patch *patch, Explanation *explanation) {

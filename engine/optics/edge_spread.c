@@ -22,6 +22,7 @@ enum {
     BAR = FILL + AXIS_COUNT,
     SKIRT,
     LOG_SKIRT_BLUR,
+    CHROMA,   // the share of a panel's usual colour that development has kept
     CHANNELS, // each has the parameters below
 };
 
@@ -158,7 +159,8 @@ static Psf psf_of(const Fit *fit, const double *parameters) {
         psf.core.mix[c][2] = (float)own[LAST_MIX];
         for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL && fit->view->undo_matrix; stripe++) {
             psf.chroma[c][stripe] =
-                sensed_mix(&fit->of_wide_areas, true, c, stripe) - psf.core.mix[c][stripe];
+                (float)clamp(parameters[CHROMA], 0, 1.5) *
+                (sensed_mix(&fit->of_wide_areas, true, c, stripe) - psf.core.mix[c][stripe]);
         }
     }
     return psf;
@@ -243,6 +245,7 @@ static void set_priors(Fit *fit) {
     }
     priors[FILL + AXIS_U] = priors[FILL + AXIS_V] = (Prior){0.8, 0.04};
     priors[BAR] = (Prior){0, 0.07};
+    priors[CHROMA] = (Prior){1, 0.3};
     priors[SKIRT] = (Prior){0.12, 0.08};
     priors[LOG_SKIRT_BLUR] = (Prior){log(0.42), 0.15};
     for (int32_t c = 0; c < fit->channels; c++) {
