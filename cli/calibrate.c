@@ -1,4 +1,5 @@
 #include "capture/image.h"
+#include "capture/waiting.h"
 #include "cli/bench/aiming.h"
 #include "cli/bench/metering.h"
 #include "cli/bench/references.h"
@@ -22,8 +23,15 @@ enum {
     LIMIT_SAMPLE_SHOTS = 3,
 };
 
+typedef enum {
+    SPARSE_AUTO,
+    SPARSE_YES,
+    SPARSE_NO,
+} SparseWish;
+
 typedef struct {
     MeterReadings readings;
+    SparseWish sparse;
     bool limit_sample, has_limit_dot;
     DotAddress limit_dot;
     double filter;
@@ -41,6 +49,7 @@ typedef struct {
 static bool read_wishes(const Arguments *arguments, Wishes *wishes, Error *error) {
     const char *dot = option_text(arguments, "limit-dot");
     *wishes = (Wishes){.limit_sample = dot || option_given(arguments, "limit-sample"),
+                       .sparse = (SparseWish)option_choice(arguments, "sparse", SPARSE_AUTO),
                        .has_limit_dot = dot != NULL,
                        .filter = option_number(arguments, "filter-percent", 5) / 100,
                        .reference_count = (size_t)option_integer(arguments, "references", 0)};
@@ -155,6 +164,33 @@ static bool measure_first_reference(Work *work, Error *error) {
     shots_free(&shots);
     analysis_free(&analysis);
     return ok;
+}
+
+// Whoever shows the patterns or takes the pictures by hand, or a script in their place, expects no further
+// shot unless it was asked for. A bench that cannot give this one is calibrated without it.
+static bool measure_psf(Work *work, Error *error) {
+    Rig *rig = &work->rig;
+    const bool by_hand = !output_is_automatic(&rig->output) || camera_traits(rig->camera).needs_release;
+    if (work->wishes.sparse == SPARSE_NO || (work->wishes.sparse == SPARSE_AUTO && by_hand)) {
+        return true;
+    }
+    print_line(stderr, "Photographing the sparse pattern%s ...", by_hand ? ", exposed as white is" : "");
+    Shots shots = {0};
+    AnalysisOptions options;
+    const bool measured =
+        rig_shoot_sparse(rig, &shots, &options, error) &&
+        shots_measure_psf(&shots, &rig->panel.panel, &options, &rig->calibration.psf, error);
+    rig->calibration.psf_bits = measured ? shots.of[FRAME_WHITE].frame.bits : 0;
+    shots_free(&shots);
+    if (measured) {
+        return true;
+    }
+    if (work->wishes.sparse == SPARSE_YES || interrupted()) {
+        return error_set(error, "no PSF, so nothing was recorded: %s", error->message);
+    }
+    print_notice("going on without the sparse pattern, so the PSF is taken from each white frame: %s",
+                 error->message);
+    return true;
 }
 
 // The panel shows white meanwhile, so that a forgotten cap cannot go unnoticed.
@@ -327,6 +363,13 @@ static void print_result(const Rig *rig, const FrameQuality *quality) {
                    rig->bench.analysis.tone == TONE_UNTAGGED ? "the frames are tagged"
                                                              : "the bench file says");
     }
+    if (calibration->psf.channels > 0) {
+        print_line(stdout,
+                   "  PSF           measured: %.0f%% of a dot's light in a skirt of %.2f panel pixels",
+                   100 * calibration->psf.skirt, calibration->psf.skirt_blur);
+    } else {
+        print_line(stdout, "  PSF           from each white frame; --sparse yes measures it on single dots");
+    }
     print_line(stdout, "  dark frame    %s",
                rig->dark.data ? "taken" : "none: it needs a person for the lens cap");
     print_line(stdout, "  flat field    and the part's shading, from %d reference panel%s",
@@ -387,7 +430,8 @@ static bool check_attendance(Work *work, Error *error) {
 // Each may use what those before it have put into the rig's calibration. The first reference panel is mounted
 // from `aim` until `learn_shading`.
 static bool (*const steps[])(Work *work, Error *error) = {
-    check_attendance, aim, measure_tone, measure_first_reference, take_dark, learn_shading, measure_limit,
+    check_attendance, aim,       measure_tone,  measure_first_reference,
+    measure_psf,      take_dark, learn_shading, measure_limit,
 };
 
 static ExitCode run_calibrate(const Arguments *arguments, Error *error) {
@@ -409,7 +453,7 @@ static ExitCode run_calibrate(const Arguments *arguments, Error *error) {
 
 const Command calibrate_command = {
     .name = "calibrate",
-    .summary = "set a bench up: framing, focus, exposures, dark frame, tone curve and flat field",
+    .summary = "set a bench up: framing, focus, exposures, dark frame, tone curve, PSF and flat field",
     .description =
         "It needs one good panel as the reference, better three to five, and tells you each step. What they "
         "have is from then on no mura; one that has mura against the others is left out. The result is "
@@ -428,6 +472,8 @@ const Command calibrate_command = {
             OPTION("references", VALUE_INTEGER, "N",
                    "how many good panels (default: it asks at a terminal, else 1)", .least = 1,
                    .most = MOST_REFERENCES),
+            OPTION("sparse", VALUE_CHOICE, "auto|yes|no",
+                   "measure the PSF on the sparse pattern (default: if no person is needed)"),
             SWITCH("limit-sample", "also set the bright-dot threshold from a limit sample"),
             OPTION("limit-dot", VALUE_TEXT, "COL,ROW", "which of its bright dots, if it has several"),
             OPTION("filter-percent", VALUE_NUMBER, "N", "what the filter passes (default: 5)", .least = 0.1,

@@ -59,6 +59,8 @@ typedef struct {
 // Each frame is decoded, and the white one analysed, while the next is taken. `options` is set to how they
 // must be analysed.
 bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *options, Error *error);
+// The sparse pattern in the black frame's place, then white, both exposed as white.
+bool rig_shoot_sparse(Rig *rig, Shots *shots, AnalysisOptions *options, Error *error);
 // True, with new exposures where they would help, if the set is worth taking again.
 bool rig_retake(Rig *rig, const Shots *shots, const Analysis *analysis);
 

@@ -88,6 +88,16 @@ static bool meter(Rig *rig, Pattern white, Error *error) {
     return true;
 }
 
+// Takes the photo.
+static void add_to_shots(Shots *shots, FrameRole role, Photo *photo) {
+    if (photo->file.data) {
+        shots_add_bytes(shots, role, photo->file, photo->name);
+        frame_free(&photo->frame);
+    } else {
+        shots_add_frame(shots, role, photo->frame);
+    }
+}
+
 static bool add_photo(Rig *rig, FrameRole role, Pattern pattern, Shots *shots, bool *in_step, Error *error) {
     Photo photo;
     if (!take_photo(rig, pattern, rig->exposure_s[role], &photo, error)) {
@@ -95,12 +105,7 @@ static bool add_photo(Rig *rig, FrameRole role, Pattern pattern, Shots *shots, b
     }
     rig->taken_s[role] = photo.exposure_s;
     *in_step &= role == FRAME_WHITE || !photo.after_stray; // what came before the first frame does no harm
-    if (photo.file.data) {
-        shots_add_bytes(shots, role, photo.file, photo.name);
-        frame_free(&photo.frame);
-    } else {
-        shots_add_frame(shots, role, photo.frame);
-    }
+    add_to_shots(shots, role, &photo);
     return true;
 }
 
@@ -134,9 +139,10 @@ static double true_exposure_s(const Rig *rig, const Shots *shots, FrameRole role
 
 static bool check_calibration(const Rig *rig, const Frame *white, Error *error) {
     const Calibration *calibration = &rig->calibration;
+    const int32_t bits = calibration->tone_curve ? 8 : calibration->psf_bits;
     if (calibration->frame_width == 0 ||
         (white->width == calibration->frame_width && white->height == calibration->frame_height &&
-         (!calibration->tone_curve || white->bits == 8))) {
+         (bits == 0 || white->bits == bits))) {
         return true;
     }
     return error_set(
@@ -144,7 +150,9 @@ static bool check_calibration(const Rig *rig, const Frame *white, Error *error) 
         "the camera's size or format (%d x %d, %d bits) is not the one calibrated (%d x %d%s); set it "
         "back, run dotgrade calibrate, or give --no-calibration",
         white->width, white->height, white->bits, calibration->frame_width, calibration->frame_height,
-        calibration->tone_curve ? ", 8 bits" : "");
+        bits == 0   ? ""
+        : bits == 8 ? ", 8 bits"
+                    : ", 16 bits");
 }
 
 static void add_dark(const Rig *rig, double black_s, Shots *shots) {
@@ -169,6 +177,22 @@ bool rig_shoot_set(Rig *rig, PatternSet set, Shots *shots, AnalysisOptions *opti
     if (options->exposure_ratio <= 0 && shots->of[FRAME_BLACK].frame.exposure.time_s <= 0 && white_s > 0) {
         options->exposure_ratio = black_s / white_s;
     }
+    return true;
+}
+
+bool rig_shoot_sparse(Rig *rig, Shots *shots, AnalysisOptions *options, Error *error) {
+    *options = rig->bench.analysis;
+    options->calibration = calibration_for_engine(&rig->calibration);
+    options->exposure_ratio = 0; // the bench's is that of black
+    Photo photo;
+    if (!take_photo(rig, PATTERN_SPARSE, rig->exposure_s[FRAME_WHITE], &photo, error)) {
+        return false;
+    }
+    add_to_shots(shots, FRAME_BLACK, &photo);
+    if (!take_photo(rig, PATTERN_WHITE, rig->exposure_s[FRAME_WHITE], &photo, error)) {
+        return false;
+    }
+    add_to_shots(shots, FRAME_WHITE, &photo);
     return true;
 }
 

@@ -74,6 +74,44 @@ static bool read_arrays(const json_t *root, Calibration *calibration) {
     return calibration->tone_curve || !json_is_array(curve);
 }
 
+static bool read_within(const json_t *number, double least, double most, float *value) {
+    const double given = json_number_value(number);
+    const bool ok = json_is_number(number) && given >= least && given <= most;
+    *value = ok ? (float)given : 0;
+    return ok;
+}
+
+static bool read_row(const json_t *row, size_t count, double least, double most, float *values) {
+    bool ok = json_array_size(row) == count;
+    for (size_t i = 0; ok && i < count; i++) {
+        ok = read_within(json_array_get(row, i), least, most, &values[i]);
+    }
+    return ok;
+}
+
+// The ranges hold whatever the engine measures.
+static bool read_psf(const json_t *root, Calibration *calibration) {
+    const json_t *given = json_object_get(root, "psf");
+    if (!given || json_is_null(given)) {
+        return true;
+    }
+    PsfCalibration *psf = &calibration->psf;
+    const json_t *shares = json_object_get(given, "blur_share"), *mix = json_object_get(given, "crosstalk");
+    const size_t channels = json_array_size(mix);
+    const json_int_t bits = json_integer_value(json_object_get(given, "bits"));
+    bool ok = (channels == 1 || channels == COLOUR_COUNT) && json_array_size(shares) == channels &&
+              (bits == 8 || bits == 16) &&
+              read_within(json_object_get(given, "skirt"), 0, 0.5, &psf->skirt) &&
+              read_within(json_object_get(given, "skirt_blur"), 0.1, 2, &psf->skirt_blur);
+    for (size_t c = 0; ok && c < channels; c++) {
+        ok = read_row(json_array_get(shares, c), 2, 0.25, 4, psf->blur_share[c]) &&
+             read_row(json_array_get(mix, c), DOTS_PER_PIXEL, 0.0001, 4, psf->mix[c]);
+    }
+    psf->channels = (int32_t)channels;
+    calibration->psf_bits = (int32_t)bits;
+    return ok;
+}
+
 bool calibration_parse(const char *text, Calibration *calibration, Error *error) {
     *calibration = (Calibration){0};
     if (!text) {
@@ -85,7 +123,7 @@ bool calibration_parse(const char *text, Calibration *calibration, Error *error)
     const bool ok =
         root && json_unpack(root, "{s:i, s:s, s:s}", "format", &format, "at", &at, "camera", &camera) == 0 &&
         format >= 1 && format <= FORMAT && read_arrays(root, calibration) &&
-        read_maps(root, format, calibration);
+        read_maps(root, format, calibration) && read_psf(root, calibration);
     if (ok) {
         snprintf(calibration->at, sizeof calibration->at, "%s", at);
         snprintf(calibration->camera, sizeof calibration->camera, "%s", camera);
@@ -123,6 +161,20 @@ static json_t *shading_json(const PartShading *shading, bool with_values) {
                      map_json(&shading->black_spread, LEAKAGE_DECIMALS, with_values));
 }
 
+static json_t *psf_json(const PsfCalibration *psf, int32_t bits) {
+    if (psf->channels == 0) {
+        return json_null();
+    }
+    json_t *shares = json_array(), *mix = json_array();
+    for (int32_t c = 0; c < psf->channels; c++) {
+        json_array_append_new(shares, floats_json(psf->blur_share[c], 2, LIGHT_DECIMALS));
+        json_array_append_new(mix, floats_json(psf->mix[c], DOTS_PER_PIXEL, LIGHT_DECIMALS));
+    }
+    return json_pack("{s:i, s:o, s:o, s:o, s:o}", "bits", bits, "skirt",
+                     json_rounded(psf->skirt, LIGHT_DECIMALS), "skirt_blur",
+                     json_rounded(psf->skirt_blur, LIGHT_DECIMALS), "blur_share", shares, "crosstalk", mix);
+}
+
 static json_t *known(double value) {
     return value > 0 ? json_rounded(value, DECIMALS) : json_null();
 }
@@ -143,6 +195,7 @@ json_t *calibration_json(const Calibration *calibration, bool with_maps) {
             : NULL,
         "meter_scale", "contrast", known(calibration->meter_scale.contrast), "points", points, "tone_curve",
         floats_json(calibration->tone_curve, TONE_CURVE_POINTS, DECIMALS));
+    json_object_set_new(json, "psf", psf_json(&calibration->psf, calibration->psf_bits));
     json_object_set_new(json, "reference_panels", json_integer(calibration->reference_count));
     json_object_set_new(json, "flat_field", map_json(&calibration->flat_field, LIGHT_DECIMALS, with_maps));
     json_object_set_new(json, "shading", shading_json(&calibration->shading, with_maps));
@@ -159,7 +212,8 @@ void calibration_free(Calibration *calibration) {
 EngineCalibration calibration_for_engine(const Calibration *calibration) {
     return (EngineCalibration){.tone_curve = calibration->tone_curve,
                                .flat_field = calibration->flat_field.values ? &calibration->flat_field : NULL,
-                               .shading = calibration->shading.white.values ? &calibration->shading : NULL};
+                               .shading = calibration->shading.white.values ? &calibration->shading : NULL,
+                               .psf = calibration->psf.channels > 0 ? &calibration->psf : NULL};
 }
 
 bool calibration_apply_limit(const Calibration *calibration, Standard **standard, Error *error) {

@@ -30,6 +30,8 @@ typedef struct {
     int32_t frame_width, frame_height;
     double white_exposure_s, black_exposure_s; // 0 where the camera does not say
     float *tone_curve;                         // NULL where the frames' own tone holds
+    PsfCalibration psf;                        // with no channels where it was not measured
+    int32_t psf_bits;                          // of the frames that it holds for
     LightMap flat_field;                       // the camera's
     PartShading shading;
     int32_t reference_count; // of the panels that those two were learnt from

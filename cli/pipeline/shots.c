@@ -1,6 +1,7 @@
 #include "cli/pipeline/shots.h"
 
 #include "capture/image.h"
+#include "capture/pattern.h"
 #include "common/clock.h"
 #include "common/memory.h"
 #include "common/parallel.h"
@@ -149,9 +150,10 @@ static void doubt_tone(const Frame *white, Retake *retake) {
     }
 }
 
-bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *options, Analysis *analysis,
-                   Error *error) {
-    *analysis = (Analysis){0};
+// Waits for the frames, and makes them ready for the engine.
+static bool gather_input(Shots *shots, const Panel *panel, const AnalysisOptions *options, EngineInput *input,
+                         Error *error) {
+    *input = input_of(panel, options);
     if (!shots_wait(shots, error)) {
         return false;
     }
@@ -159,13 +161,8 @@ bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *opti
     if (!white->samples || !black->samples) {
         return error_set(error, "an analysis needs both a white and a black frame");
     }
-    const double started_ms = clock_ms();
     shots->exposure = exposure_ratio_of(options->exposure_ratio, &white->exposure, &black->exposure);
-    EngineInput input = input_of(panel, options);
-    input.exposure_ratio = shots->exposure.ratio;
-    Shot *first = &shots->of[FRAME_WHITE];
-    input.head_start = first->head_start;
-    first->head_start = NULL;
+    input->exposure_ratio = shots->exposure.ratio;
     for (FrameRole role = 0; role < FRAME_ROLE_COUNT; role++) {
         Frame *frame = &shots->of[role].frame;
         if (!frame->samples) {
@@ -175,12 +172,36 @@ bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *opti
             image_match_colour(white, frame);
         }
         give_tone(options, frame);
-        input.frames[role] = frame;
+        input->frames[role] = frame;
     }
+    return true;
+}
+
+bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *options, Analysis *analysis,
+                   Error *error) {
+    *analysis = (Analysis){0};
+    EngineInput input;
+    if (!gather_input(shots, panel, options, &input, error)) {
+        return false;
+    }
+    const double started_ms = clock_ms();
+    Shot *white = &shots->of[FRAME_WHITE];
+    input.head_start = white->head_start;
+    white->head_start = NULL;
     const bool analysed = engine_analyse(&input, analysis, error);
-    doubt_tone(white, &analysis->retake);
-    shots->analysis_ms = first->head_start_ms + clock_ms() - started_ms;
+    doubt_tone(&white->frame, &analysis->retake);
+    shots->analysis_ms = white->head_start_ms + clock_ms() - started_ms;
     return analysed || blame_frames(shots, error);
+}
+
+bool shots_measure_psf(Shots *shots, const Panel *panel, const AnalysisOptions *options, PsfCalibration *psf,
+                       Error *error) {
+    FindingList lit = pattern_sparse_dots(panel);
+    EngineInput input;
+    const bool ok =
+        gather_input(shots, panel, options, &input, error) && engine_measure_psf(&input, &lit, psf, error);
+    finding_list_free(&lit);
+    return ok;
 }
 
 void shots_free(Shots *shots) {

@@ -48,4 +48,7 @@ bool shots_wait(Shots *shots, Error *error);
 // Waits for the frames and runs the engine. `analysis` is empty after an error.
 bool shots_analyse(Shots *shots, const Panel *panel, const AnalysisOptions *options, Analysis *analysis,
                    Error *error);
+// The same for engine_measure_psf, where the black frame shows the sparse pattern.
+bool shots_measure_psf(Shots *shots, const Panel *panel, const AnalysisOptions *options, PsfCalibration *psf,
+                       Error *error);
 void shots_free(Shots *shots);

@@ -155,6 +155,7 @@ static bool write_calibration(FILE *page, Records *records, const char *document
     html(page, "</dd></div>\n");
     html_fact(page, "Camera", calibration.camera);
     html_fact(page, "Tone curve", calibration.tone_curve ? "measured" : "as the frames state");
+    html_fact(page, "PSF", calibration.psf.channels > 0 ? "measured on single dots" : "from the white frame");
     html_fact(page, "Flat field", calibration.shading.white.values ? "measured" : "none");
     if (calibration.limit_sample.level > 0) {
         html(page, "<div><dt>Limit sample</dt><dd>level %.3f, through a %g %% filter</dd></div>\n",

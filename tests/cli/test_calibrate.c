@@ -3,7 +3,9 @@
 #include "capture/pattern.h"
 #include "cli/bench/metering.h"
 #include "cli/bench/scorecard.h"
+#include "cli/pipeline/calibration.h"
 #include "common/memory.h"
+#include "tests/support/ptp_camera.h"
 #include "tests/support/station.h"
 
 #include <stdlib.h>
@@ -183,6 +185,7 @@ static void a_reference_with_mura_is_named_and_not_learnt(void **state) {
                                           "--json", "--pattern-command", "./software", "--references", "3"),
                       0);
     assert_contains(run.err, "reference panel 2 is left out");
+    assert_true(json_is_null(json_at(run.json, "psf"))); // a folder camera is asked for no further shot
     assert_int_equal(number_at(run.json, "reference_panels"), 2);
     assert_int_equal(number_at(run.json, "references_left_out.0"), 2);
     assert_contains(on_bench(3, "inspect", "--white", "white2.jpg", "--black", "black2.jpg").out,
@@ -199,6 +202,79 @@ static void the_simulated_camera_gives_several_references_unattended(void **stat
     assert_int_equal(number_at(result, "reference_panels"), 3);
     assert_int_equal(size_at(result, "references_left_out"), 0);
     assert_int_equal(number_at(result, "shading.white.cols"), 24);
+}
+
+static void the_sparse_pattern_gives_a_psf_that_station_and_reanalysis_share(void **state) {
+    (void)state;
+    fake_bench_write("");
+    static const char *const cameras[] = {"sim:mono,careful", "sim:raw,careful", "sim:jpeg,careful"};
+    for (size_t i = 0; i < COUNT_OF(cameras); i++) {
+        const json_t *result = on_bench(0, "calibrate", "--camera", cameras[i], "--limit-sample").json;
+        assert_int_equal(size_at(result, "psf.crosstalk"), i == 0 ? 1 : COLOUR_COUNT);
+        assert_int_equal(number_at(result, "psf.bits"), i == 2 ? 8 : 16);
+        assert_near(number_at(result, "psf.skirt"), 0.15, 0.06);
+        assert_near(number_at(result, "limit_sample.level"), 0.14, 0.025);
+        assert_int_equal(station_result_count(station(scratch_format("A%zu\n", i), cameras[i])), 1);
+    }
+    assert_int_equal(size_at(expect(0, "regrade", "--reanalyse", "--json").json, "changed"), 0);
+    assert_contains(expect(0, "calibrate", "--bench", "bench.yaml", "--camera", cameras[0]).out,
+                    "of a dot's light in a skirt");
+    assert_true(json_is_null(
+        json_at(on_bench(0, "calibrate", "--camera", cameras[0], "--sparse", "no").json, "psf")));
+}
+
+static void a_pattern_command_that_does_not_know_sparse_still_calibrates(void **state) {
+    (void)state;
+    static const char *const otherwise[] = {"exit 1", "exit 0", "cp $1 shown.png"};
+    fake_bench_write("white_exposure_s: 1/50");
+    for (size_t i = 0; i < COUNT_OF(otherwise); i++) {
+        const bool knows = i == 2;
+        write_text("show",
+                   scratch_format("#!/bin/sh\nset -- $DOTGRADE_PATTERN_FILE\n"
+                                  "case $DOTGRADE_PATTERN in white|black) cp $1 shown.png;; *) %s;; esac\n",
+                                  otherwise[i]));
+        assert_status(shell("chmod +x show"), 0);
+        PtpCamera *camera = ptp_camera_start((PtpBehaviour){.raw = true});
+        const Run run = dotgrade("calibrate", "--bench", "bench.yaml", "--json", "--unattended", "--camera",
+                                 ptp_camera_spec(camera), "--pattern-command", "./show");
+        const Run insisted =
+            dotgrade("calibrate", "--bench", "bench.yaml", "--unattended", "--camera",
+                     ptp_camera_spec(camera), "--pattern-command", "./show", "--sparse", "yes");
+        ptp_camera_stop(camera);
+        assert_status(run, 0);
+        assert_int_equal(json_is_object(json_at(run.json, "psf")), knows);
+        assert_int_equal(strstr(run.err, "going on without the sparse pattern") == NULL, knows);
+        assert_status(insisted, knows ? 0 : 2);
+    }
+}
+
+static void a_stored_psf_is_checked(void **state) {
+    (void)state;
+    static const char *const psfs[] = {
+        "'bits': 16, 'skirt': 0.1, 'skirt_blur': 0.5, 'blur_share': [[1, 1.1]], 'crosstalk': [[0.3, 0.5, "
+        "0.2]]",
+        "'bits': 16, 'skirt': 0.9, 'skirt_blur': 0.5, 'blur_share': [[1, 1.1]], 'crosstalk': [[0.3, 0.5, "
+        "0.2]]",
+        "'bits': 16, 'skirt': 0.1, 'skirt_blur': 1e300, 'blur_share': [[1, 1.1]], 'crosstalk': [[0.3, 0.5, "
+        "0.2]]",
+        "'bits': 16, 'skirt': 0.1, 'skirt_blur': 0.5, 'blur_share': [[0, 1.1]], 'crosstalk': [[0.3, 0.5, "
+        "0.2]]",
+        "'bits': 16, 'skirt': 0.1, 'skirt_blur': 0.5, 'blur_share': [[1, 1.1]], 'crosstalk': [[0.3, null, "
+        "0.2]]",
+        "'bits': 16, 'skirt': 0.1, 'skirt_blur': 0.5, 'blur_share': [], 'crosstalk': []",
+    };
+    for (size_t i = 0; i < COUNT_OF(psfs); i++) {
+        char *text = format_text("{'format': 2, 'at': '', 'camera': '', 'psf': {%s}}", psfs[i]);
+        for (char *quote = text; (quote = strchr(quote, '\''));) {
+            *quote = '"';
+        }
+        Calibration calibration;
+        assert_int_equal(calibration_parse(text, &calibration, &(Error){""}), i == 0);
+        const PsfCalibration *psf = calibration_for_engine(&calibration).psf;
+        assert_near(psf ? psf->mix[0][1] : 0, i == 0 ? 0.5 : 0, 0);
+        calibration_free(&calibration);
+        free(text);
+    }
 }
 
 static void a_bench_that_will_not_do_is_not_calibrated(void **state) {
@@ -229,6 +305,9 @@ int main(void) {
         scratch_test(the_limit_sample_sets_the_threshold_and_is_kept),
         scratch_test(a_reference_with_mura_is_named_and_not_learnt),
         scratch_test(the_simulated_camera_gives_several_references_unattended),
+        scratch_test(the_sparse_pattern_gives_a_psf_that_station_and_reanalysis_share),
+        scratch_test(a_pattern_command_that_does_not_know_sparse_still_calibrates),
+        cmocka_unit_test(a_stored_psf_is_checked),
         scratch_test(a_bench_that_will_not_do_is_not_calibrated),
         cmocka_unit_test(flicker_gives_no_tone_curve),
     };
