@@ -41,9 +41,12 @@ static Plane without_edges(const LightModel *model) {
     return light;
 }
 
+static double depth_of(const Plane *map, Point block) {
+    return fmin(fmin(block.x, map->width - block.x), fmin(block.y, map->height - block.y));
+}
+
 static bool is_on_rim(const Plane *map, Point block, double block_mm) {
-    const double depth = fmin(fmin(block.x, map->width - block.x), fmin(block.y, map->height - block.y));
-    return block_mm > 0 && depth * block_mm < RIM_WIDTH_MM;
+    return block_mm > 0 && depth_of(map, block) * block_mm < RIM_WIDTH_MM;
 }
 
 static void draw_bell(const Plane *bells, const Mura *patch, double contrast) {
@@ -61,14 +64,32 @@ static void draw_bell(const Plane *bells, const Mura *patch, double contrast) {
     }
 }
 
+// An edge cuts a patch off. With its mirror image it is a whole bell again.
+static MuraList find_whole_patches(const Plane *contrast, double least_contrast) {
+    const int32_t border = min_int(contrast->width, contrast->height) / 3;
+    Plane mirrored = map_mirrored(contrast, border);
+    MuraList patches = mura_find(&mirrored, least_contrast);
+    size_t kept = 0;
+    for (size_t i = 0; i < patches.count; i++) {
+        Mura patch = patches.items[i];
+        patch.centre = (Point){patch.centre.x - border, patch.centre.y - border};
+        if (depth_of(contrast, patch.centre) > -0.5) {
+            patches.items[kept++] = patch;
+        }
+    }
+    patches.count = kept;
+    plane_free(&mirrored);
+    return patches;
+}
+
 // Draws each compact patch of the detail as a Gaussian, but not the weak ones that the fit leaves beside a
 // strong one. On a cloudy panel only what stands out of the clouds is drawn, or the turns would build a cloud
 // up. False if there is none.
-static bool draw_patches(const Plane *bells, const LightModel *model, double scatter, double block_mm) {
+static bool draw_patches(const Plane *bells, const LightModel *model, double scatter) {
     const double least_fill = 0.8; // of the ellipse with its moments
     const double cloud = CLOUD_SCATTERS * fmax(scatter - BACKGROUND_SCATTER, 0);
     Plane contrast = contrast_of_detail(model);
-    const MuraList patches = mura_find(&contrast, fmax(LEAST_BELL_CONTRAST, cloud));
+    const MuraList patches = find_whole_patches(&contrast, fmax(LEAST_BELL_CONTRAST, cloud));
     double strongest = 0;
     for (size_t i = 0; i < patches.count; i++) {
         strongest = fmax(strongest, fabs(patches.items[i].contrast));
@@ -76,7 +97,7 @@ static bool draw_patches(const Plane *bells, const LightModel *model, double sca
     bool any = false;
     for (size_t i = 0; i < patches.count; i++) {
         const Mura *patch = &patches.items[i];
-        if (fabs(patch->contrast) >= strongest / 2 && !is_on_rim(bells, patch->centre, block_mm) &&
+        if (fabs(patch->contrast) >= strongest / 2 &&
             patch->area > least_fill * M_PI / 4 * patch->length * patch->width) {
             draw_bell(bells, patch, patch->contrast - copysign(cloud, patch->contrast));
             any = true;
@@ -104,7 +125,7 @@ LightModel light_model_fit(const Plane *logarithm, double block_mm) {
     bool patchy = true;
     for (int32_t round = 0; round < MOST_ROUNDS && patchy; round++) {
         const Plane bells = plane_new(width, height);
-        patchy = round == 0 || draw_patches(&bells, &model, background.scatter, block_mm);
+        patchy = round == 0 || draw_patches(&bells, &model, background.scatter);
         Plane light = without_edges(&model);
         map_add(&light, -1, &bells);
         map_observe(&light, observations);
@@ -197,6 +218,16 @@ Plane contrast_of_broad_light(const LightModel *model, bool calibrated) {
     const Polynomial usual = {.coefficients = {0, clamp(fitted[0], -MOST_LEAN, MOST_LEAN),
                                                clamp(fitted[1], -MOST_LEAN, MOST_LEAN), -fall.x, 0, -fall.y}};
     const Plane contrast = contrast_against(&light, &usual);
+    plane_free(&light);
+    return contrast;
+}
+
+Plane contrast_of_bends(const LightModel *model) {
+    Plane light = without_edges(model);
+    Observation observations[OBSERVATIONS];
+    map_observe(&light, observations);
+    const Polynomial dome = polynomial_fit(observations, OBSERVATIONS, DOME_DEGREE, BACKGROUND_SCATTER);
+    const Plane contrast = contrast_against(&light, &dome);
     plane_free(&light);
     return contrast;
 }

@@ -21,6 +21,10 @@ void light_model_free(LightModel *model);
 
 Plane contrast_of_detail(const LightModel *model);
 
+// Near an edge, and most of all in a corner, the background follows narrower mura than elsewhere. This
+// allows one dome, of any height and lean.
+Plane contrast_of_bends(const LightModel *model);
+
 // The background follows mura wider than about a third of the map. This allows no more than a fall toward
 // the edges and a lean. `calibrated` says that the usual fall is already divided out.
 Plane contrast_of_broad_light(const LightModel *model, bool calibrated);

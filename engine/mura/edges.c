@@ -11,13 +11,13 @@ enum {
     EDGE_COUNT = 4,
     FADES = 3,           // beyond so many of a bound's depths, nothing is left of it
     STEPS_PER_CYCLE = 8, // of the search for the number of LEDs
-    LEAST_LEDS = 2,
+    LEAST_LEDS = 3,      // a longer wave would fit a patch and its two flanks
 };
 
 // A sine's amplitude is 1.41 times its median size; the rest is room for noise.
 static const float CLIP_MEDIANS = 2;
-// Clipping and noise leave the amplitude at the edge this unsure.
-static const double RIPPLE_MARGIN = 1.25;
+// Clipping and noise leave an amount at the edge this unsure, and the background may hold some of a shade.
+static const double EDGE_MARGIN = 1.25, SHADE_IN_BACKGROUND = 0.01;
 
 // The blocks at one depth from an edge.
 typedef struct {
@@ -44,13 +44,18 @@ static Plane rim_of_pair(const Plane *residual, int32_t first_edge, double block
     const Plane rim = plane_new(residual->width, residual->height);
     float *values = NEW(float, max_int(rim.width, rim.height));
     for (int32_t edge = first_edge; edge < first_edge + 2; edge++) {
+        EdgeBound bound = RIM;
         for (int32_t depth = 0; depth < depths_of(&rim, edge, RIM, block_mm); depth++) {
             const Line line = line_of(&rim, edge, depth);
             for (int32_t i = 0; i < line.count; i++) {
                 values[i] = residual->values[line.first + i * line.stride];
             }
-            const double most = bound_at(RIM, depth, block_mm);
-            const float shade = (float)clamp(median(values, line.count), -most, most);
+            const double usual = median(values, line.count);
+            if (depth == 0) { // it fades inward, so a band that grows inward is no shade
+                bound.most = fmin(RIM.most, EDGE_MARGIN * fabs(usual) + SHADE_IN_BACKGROUND);
+            }
+            const double most = bound_at(bound, depth, block_mm);
+            const float shade = (float)clamp(usual, -most, most);
             for (int32_t i = 0; i < line.count; i++) {
                 rim.values[line.first + i * line.stride] = shade;
             }
@@ -122,7 +127,7 @@ Plane edges_ripple(const Plane *residual, double block_mm) {
         const double complex step = cexp(2 * M_PI * I * cycles / outermost.count);
         // It fades inward, so an edge without LEDs takes nothing from a patch further in.
         const double at_edge = cabs(wave_in(values, outermost.count, cycles));
-        const EdgeBound bound = {fmin(RIPPLE.most, RIPPLE_MARGIN * at_edge), RIPPLE.fade_mm};
+        const EdgeBound bound = {fmin(RIPPLE.most, EDGE_MARGIN * at_edge), RIPPLE.fade_mm};
         for (int32_t depth = 0; cycles > 0 && depth < depths_of(&ripple, edge, RIPPLE, block_mm); depth++) {
             const Line line = line_of(&ripple, edge, depth);
             read_clipped(residual, line, values);

@@ -23,6 +23,21 @@ Plane map_smoothed(const Plane *map) {
     return copy;
 }
 
+static int32_t reflected(int32_t index, int32_t count) {
+    return index < 0 ? -1 - index : index >= count ? 2 * count - 1 - index : index;
+}
+
+Plane map_mirrored(const Plane *map, int32_t border) {
+    const Plane mirrored = plane_new(map->width + 2 * border, map->height + 2 * border);
+    for (int32_t y = 0; y < mirrored.height; y++) {
+        const float *row = plane_row(map, reflected(y - border, map->height));
+        for (int32_t x = 0; x < mirrored.width; x++) {
+            plane_row(&mirrored, y)[x] = row[reflected(x - border, map->width)];
+        }
+    }
+    return mirrored;
+}
+
 Plane map_logarithm(const Plane *light) {
     const Plane logarithm = plane_new(light->width, light->height);
     for (size_t i = 0; i < plane_size(light); i++) {

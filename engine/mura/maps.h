@@ -33,6 +33,7 @@ double map_block_mm(const Panel *panel);
 
 // Each of these is for the caller to free.
 Plane map_smoothed(const Plane *map);
+Plane map_mirrored(const Plane *map, int32_t border); // carried on over its edges by less than its size
 Plane map_logarithm(const Plane *light);
 Plane map_of_polynomial(const Polynomial *polynomial, int32_t width, int32_t height);
 Plane map_resized(const LightMap *map, int32_t width, int32_t height);

@@ -23,9 +23,13 @@ typedef struct {
 
 static const EdgeBound RIM = {0.2, 2};         // the frame's shade, alike along the edge
 static const EdgeBound RIPPLE = {0.1, 4};      // the amplitude of the wave that a row of LEDs makes
-static const EdgeBound UNEVEN_RIM = {0.03, 2}; // what is neither
+static const EdgeBound UNEVEN_RIM = {0.02, 2}; // what is neither; in a corner two of them add up
 static const double RIM_WIDTH_MM = 3;          // that holds most of the shade
 static const double LEAST_LED_PITCH_MM = 3, MOST_LED_PITCH_MM = 25;
+
+// A backlight strays from the dome that fits it best by less than this.
+static const Degree DOME_DEGREE = {2, 2};
+static const double LEAST_BEND_CONTRAST = 0.1;
 
 // Mura so broad that the background follows it is told by its strength alone. The light may fall by the
 // first from the centre to a corner through the lens, by the second to an edge through the backlight, and

@@ -31,6 +31,12 @@ typedef struct {
     MuraList found[SEARCH_COUNT];
 } Job;
 
+// At one of `count` blocks between two opposite edges.
+static double uneven_rim(int32_t index, int32_t count, double block_mm) {
+    const double fades = min_int(index, count - 1 - index) * block_mm / UNEVEN_RIM.fade_mm;
+    return UNEVEN_RIM.most * clamp(1 - fades / 2, 0, 1);
+}
+
 // Takes off each contrast what good panels vary by at that place.
 static void allow_for_spread(const Plane *contrast, double block_mm, const PartShading *part) {
     Plane allowed = part && part->white_spread.values
@@ -39,10 +45,10 @@ static void allow_for_spread(const Plane *contrast, double block_mm, const PartS
     for (int32_t y = 0; y < contrast->height; y++) {
         float *row = plane_row(contrast, y);
         for (int32_t x = 0; x < contrast->width; x++) {
-            const double fades = map_depth(contrast, x, y) * block_mm / UNEVEN_RIM.fade_mm;
             const double spread = SPREAD_SIGMAS * plane_row(&allowed, y)[x] - MURA_LEAST_CONTRAST;
-            const double most =
-                UNEVEN_RIM.most * clamp(1 - fades / 2, 0, 1) + clamp(spread, 0, MOST_SPREAD_ALLOWANCE);
+            const double most = uneven_rim(x, contrast->width, block_mm) +
+                                uneven_rim(y, contrast->height, block_mm) +
+                                clamp(spread, 0, MOST_SPREAD_ALLOWANCE);
             row[x] -= (float)clamp(row[x], -most, most);
         }
     }
@@ -140,11 +146,7 @@ static void add_findings(const Job *job, Search search, size_t flaws, FindingLis
 
 // Broad mura shifts the level of all the rest, so only the greatest patch is real. It is added unless the
 // bending background has left most of it to be found already.
-static void add_broadest(const Plane *contrast, const PartShading *part, MuraList *found) {
-    const double least =
-        part && part->broad_spread > 0
-            ? clamp(SPREAD_SIGMAS * part->broad_spread, LEAST_CALIBRATED_BROAD_CONTRAST, LEAST_BROAD_CONTRAST)
-            : LEAST_BROAD_CONTRAST;
+static void add_broadest(const Plane *contrast, double least, MuraList *found) {
     const MuraList patches = mura_find(contrast, least);
     Mura broad = {0};
     for (size_t i = 0; i < patches.count; i++) {
@@ -164,6 +166,12 @@ static void add_broadest(const Plane *contrast, const PartShading *part, MuraLis
     free(patches.items);
 }
 
+static double least_broad_contrast(const PartShading *part) {
+    return part && part->broad_spread > 0 ? clamp(SPREAD_SIGMAS * part->broad_spread,
+                                                  LEAST_CALIBRATED_BROAD_CONTRAST, LEAST_BROAD_CONTRAST)
+                                          : LEAST_BROAD_CONTRAST;
+}
+
 static void search_light(Job *job) {
     const EngineCalibration *calibration = &job->input->calibration;
     const double block_mm = map_block_mm(job->input->panel);
@@ -172,7 +180,10 @@ static void search_light(Job *job) {
     allow_for_spread(&job->maps[SEARCH_LIGHT], block_mm, calibration->shading);
     job->found[SEARCH_LIGHT] = mura_find(&job->maps[SEARCH_LIGHT], MURA_LEAST_CONTRAST);
     job->broad = contrast_of_broad_light(&model, calibration->shading != NULL);
-    add_broadest(&job->broad, calibration->shading, &job->found[SEARCH_LIGHT]);
+    add_broadest(&job->broad, least_broad_contrast(calibration->shading), &job->found[SEARCH_LIGHT]);
+    Plane bends = contrast_of_bends(&model);
+    add_broadest(&bends, LEAST_BEND_CONTRAST, &job->found[SEARCH_LIGHT]);
+    plane_free(&bends);
     light_model_free(&model);
 }
 

@@ -65,6 +65,35 @@ static void what_every_edge_lit_panel_has_is_no_mura_but_a_patch_on_it_is(void *
     }
 }
 
+static void a_patch_on_an_edge_or_in_a_corner_is_not_taken_for_the_rim(void **state) {
+    (void)state;
+    const Point size = {COLS * panel_pitch_mm(&small_panel), ROWS * panel_pitch_mm(&small_panel)};
+    const struct {
+        double x_mm, y_mm, width_mm, contrast;
+    } patches[] = {{0, 10, 5, -0.1}, {15, 0, 5, 0.1}, {10, size.y, 5, -0.12}, {size.x, 0, 6, -0.2}};
+    for (size_t i = 0; i <= COUNT_OF(patches); i++) {
+        SimScene scene = sim_scene(&small_panel, SIM_MONO, 13);
+        scene.part = (SimPart){
+            .rim_shade = 0.06, .rim_shade_mm = 1.5, .led_ripple = 0.03, .led_pitch_mm = 6, .led_edge = 3};
+        scene.unit.sparkle = 0.035;
+        if (i == COUNT_OF(patches)) {
+            assert_no_mura(findings_of(analyse(&scene)));
+        } else {
+            sim_add_flaw(&scene, KIND_MURA, patches[i].x_mm, patches[i].y_mm, patches[i].width_mm,
+                         patches[i].width_mm, 0)
+                ->truth.contrast = patches[i].contrast;
+            FindingList findings = findings_of(analyse(&scene));
+            Finding mura = {0};
+            assert_int_equal(count_mura(&findings, &mura), 1);
+            assert_true(mura.contrast / patches[i].contrast > 0.4);
+            assert_near(hypot(mura.x_um / 1000.0 - patches[i].x_mm, mura.y_um / 1000.0 - patches[i].y_mm), 0,
+                        3);
+            finding_list_free(&findings);
+        }
+        sim_scene_free(&scene);
+    }
+}
+
 // Adds a bell of light without a lattice, 6 mm wide, to a linear mono frame.
 static void reflect(const SimScene *scene, FrameRole role, double share_of_full_scale, Frame *frame) {
     const SimPoint centre = sim_locate(scene, role, 12, 9), rim = sim_locate(scene, role, 15, 9);
@@ -192,6 +221,28 @@ static void references_that_agree_show_mura_that_one_alone_does_not(void **state
     }
 }
 
+static void a_band_along_an_edge_is_mura_where_it_is_no_shade(void **state) {
+    (void)state;
+    static const struct {
+        double depth_mm, width_mm, contrast;
+        bool is_mura;
+    } bands[] = {{0, 3, -0.15, false}, {3, 5, -0.1, true}, {0, 10, -0.25, true}};
+    Shading reference = shading_at(0, 1);
+    for (size_t i = 0; i < COUNT_OF(bands); i++) {
+        Shading unit = shading_at(0, 2);
+        for (int32_t j = 0; j < unit.white.cols * unit.white.rows; j++) {
+            const double depth_mm = (j % unit.white.cols + 0.5) * BLOCK_MM;
+            unit.white.values[j] *=
+                (float)(1 + bands[i].contrast * bell(depth_mm - bands[i].depth_mm, 0, bands[i].width_mm));
+        }
+        FindingList findings = reference_compare(&part, &reference, 1, &unit);
+        assert_int_equal(count_mura(&findings, &(Finding){0}) > 0, bands[i].is_mura);
+        finding_list_free(&findings);
+        shading_free(&unit);
+    }
+    shading_free(&reference);
+}
+
 static void where_good_panels_vary_more_is_allowed(void **state) {
     (void)state;
     Shading references[] = {shading_at(0, 1), shading_at(0, 2), shading_at(0, 3)}, unit = shading_at(0, 4);
@@ -283,6 +334,8 @@ static void a_stain_that_takes_only_blue_is_mura(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_every_edge_lit_panel_has_is_no_mura_but_a_patch_on_it_is),
+        cmocka_unit_test(a_patch_on_an_edge_or_in_a_corner_is_not_taken_for_the_rim),
+        cmocka_unit_test(a_band_along_an_edge_is_mura_where_it_is_no_shade),
         cmocka_unit_test(a_reflection_is_no_glow_and_hides_none),
         cmocka_unit_test(the_part_moves_with_the_panel_and_the_dust_stays),
         cmocka_unit_test(a_small_dark_patch_that_moves_with_the_references_is_the_parts),
