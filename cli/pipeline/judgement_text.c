@@ -10,6 +10,7 @@
 enum {
     GLYPH_ROWS = 5,
     DEFECTS_SHOWN = 20,
+    ALTERNATIVES_SHOWN = 3,
     ROWS_OF_FRAME = GLYPH_ROWS + 10, // the verdict, the headings and the prompt
 };
 
@@ -89,19 +90,24 @@ char *defect_describe(const Defect *defect) {
                                     : format_text("%g x %g, d %g mm", length, width, (length + width) / 2);
 }
 
+// An alternative has no number.
 static void print_defect(const Defect *defect, size_t number) {
+    char label[24] = "?";
+    if (number > 0) {
+        snprintf(label, sizeof label, "%zu", number);
+    }
     char *description = defect_describe(defect);
     const bool redirected = defect->judged_as != defect->whole.kind;
     fputs(style(stdout, defect->needs_review ? STYLE_YELLOW
                         : defect->counted    ? STYLE_PLAIN
                                              : STYLE_FAINT),
           stdout);
-    print_line(stdout, "%3zu  %-17s %7.2f %7.2f  %s%s%s%s%s%s%s", number,
-               defect_kind_name(defect->whole.kind), defect->whole.x_um / 1000.0, defect->whole.y_um / 1000.0,
-               description, redirected ? ", as a " : "",
-               redirected ? defect_kind_name(defect->judged_as) : "", defect->zone ? ", zone " : "",
-               defect->zone ? defect->zone : "",
-               defect->counted   ? ""
+    print_line(stdout, "%3s  %-17s %7.2f %7.2f  %s%s%s%s%s%s%s", label, defect_kind_name(defect->whole.kind),
+               defect->whole.x_um / 1000.0, defect->whole.y_um / 1000.0, description,
+               redirected ? ", as a " : "", redirected ? defect_kind_name(defect->judged_as) : "",
+               defect->zone ? ", zone " : "", defect->zone ? defect->zone : "",
+               number == 0       ? " (possible)"
+               : defect->counted ? ""
                : defect->outside ? " (outside the active area)"
                                  : " (not counted)",
                defect->needs_review ? "  <- LOOK" : "");
@@ -124,9 +130,33 @@ static bool *find_deciding(const Judgement *judgement) {
     return deciding;
 }
 
+static size_t count_alternatives_shown(const Judgement *judgement) {
+    size_t count = 0;
+    for (size_t i = 0; i < judgement->alternatives.count; i++) {
+        count += judgement->alternatives.items[i].needs_review && count < ALTERNATIVES_SHOWN;
+    }
+    return count;
+}
+
+// Those that a person must look at get a row, and the others are counted.
+static void print_alternatives(const DefectList *alternatives, size_t shown) {
+    for (size_t i = 0, left = shown; left > 0; i++) {
+        if (alternatives->items[i].needs_review) {
+            print_defect(&alternatives->items[i], 0);
+            left--;
+        }
+    }
+    const size_t others = alternatives->count - shown;
+    if (others > 0) {
+        printf("%zu %sless likely reading%s weighed in the verdict; see alternatives in --json.\n", others,
+               shown > 0 ? "more " : "", others == 1 ? " was" : "s were");
+    }
+}
+
 void judgement_print_defects(const Judgement *judgement, size_t most) {
     const DefectList *defects = &judgement->defects;
-    if (defects->count == 0) {
+    const size_t alternatives = count_alternatives_shown(judgement);
+    if (defects->count + alternatives == 0) {
         puts("No defects.");
     } else {
         printf("%s%3s  %-17s %7s %7s  %s%s\n", style(stdout, STYLE_BOLD), "#", "defect", "x mm", "y mm",
@@ -149,6 +179,7 @@ void judgement_print_defects(const Judgement *judgement, size_t most) {
     if (shown < defects->count) {
         printf("     and %zu more; --json lists them all\n", defects->count - shown);
     }
+    print_alternatives(&judgement->alternatives, alternatives);
     if (judgement->faint_mura.count > 0) {
         printf("Mura too faint to see, in %zu place%s; --json has the figures.\n",
                judgement->faint_mura.count, plural(judgement->faint_mura.count));
@@ -229,7 +260,8 @@ void judgement_print(const Judgement *judgement, const char *heading, size_t row
     if (judgement->checks.count == 0) {
         return;
     }
-    size_t needed = ROWS_OF_FRAME + rows_after;
+    size_t needed = ROWS_OF_FRAME + rows_after + count_alternatives_shown(judgement) +
+                    (judgement->alternatives.count > 0);
     for (size_t i = 0; i < judgement->reasons.count; i++) {
         needed += 1 + (strlen("  - ") + strlen(judgement->reasons.items[i])) / terminal_columns(stdout);
     }

@@ -15,6 +15,7 @@ enum {
     MOST_PICTURED = 60,
     MOST_PICTURED_IN_BRIEF = 8,
     MOST_LISTED = 500,
+    MOST_SLIGHT_PICTURED = 3, // more, as dust gives them, would bury the rest of the report
     MOST_NUMBERS = 12,
 };
 
@@ -40,10 +41,15 @@ static void write_standing(FILE *page, const Defect *defect, Verdict verdict) {
     }
 }
 
-static void write_card(FILE *page, const Photographs *photographs, size_t index, Verdict verdict) {
-    const Defect *defect = &photographs->evidence->judgement.defects.items[index];
+// An alternative has no number.
+static void write_card(FILE *page, const Photographs *photographs, const Defect *defect, size_t number,
+                       Verdict verdict) {
     char *measured = defect_describe(defect);
-    html(page, "<section class=defect><div><h3>%zu. %s</h3><p>", index + 1, kind_title(defect->whole.kind));
+    if (number > 0) {
+        html(page, "<section class=defect><div><h3>%zu. %s</h3><p>", number, kind_title(defect->whole.kind));
+    } else {
+        html(page, "<section class=defect><div><h3>%s, possibly</h3><p>", kind_title(defect->whole.kind));
+    }
     write_standing(page, defect, verdict);
     html(page, "</p><p>");
     html_typeset(page, measured);
@@ -102,9 +108,47 @@ static size_t smaller(size_t a, size_t b) {
     return a < b ? a : b;
 }
 
+// Without the slight ones at the end of the order, where they are many.
+static size_t count_worth_a_picture(const DefectList *defects, const Verdict *verdicts, const size_t *order,
+                                    size_t count) {
+    size_t weighty = count;
+    while (weighty > 0 && verdicts[order[weighty - 1]] == VERDICT_PASS &&
+           !defects->items[order[weighty - 1]].counted) {
+        weighty--;
+    }
+    return count - weighty > MOST_SLIGHT_PICTURED ? weighty : count;
+}
+
+static void write_alternative_cards(FILE *page, const Photographs *photographs,
+                                    const DefectList *alternatives) {
+    for (size_t i = 0, shown = 0; i < alternatives->count && shown < MOST_PICTURED_IN_BRIEF; i++) {
+        if (alternatives->items[i].needs_review) {
+            write_card(page, photographs, &alternatives->items[i], 0, VERDICT_REVIEW);
+            shown++;
+        }
+    }
+}
+
+void write_alternatives(FILE *page, const Judgement *judgement) {
+    const DefectList *alternatives = &judgement->alternatives;
+    if (alternatives->count == 0) {
+        return;
+    }
+    html(page, "<p class=note>Less likely readings, which were weighed in the verdict: ");
+    for (size_t i = 0; i < smaller(alternatives->count, MOST_NUMBERS); i++) {
+        const Finding *whole = &alternatives->items[i].whole;
+        html(page, "%s%s at x %.2f, y %.2f mm", i > 0 ? "; " : "", kind_title(whole->kind),
+             whole->x_um / 1000.0, whole->y_um / 1000.0);
+    }
+    if (alternatives->count > MOST_NUMBERS) {
+        html(page, "; and %zu more in the unit's record", alternatives->count - MOST_NUMBERS);
+    }
+    html(page, ".</p>\n");
+}
+
 void write_defects(FILE *page, const Records *records, const Evidence *evidence, bool brief) {
     const Judgement *judgement = &evidence->judgement;
-    if (judgement->defects.count == 0) {
+    if (judgement->defects.count == 0 && judgement->verdict != VERDICT_REVIEW) {
         return;
     }
     Photographs photographs = photographs_read(records, evidence, page);
@@ -117,10 +161,15 @@ void write_defects(FILE *page, const Records *records, const Evidence *evidence,
     size_t *order = NEW(size_t, judgement->defects.count);
     const size_t count = order_defects(verdicts, judgement->defects.count, brief, order);
     const size_t pictured =
-        photographs_exist(&photographs) ? smaller(count, brief ? MOST_PICTURED_IN_BRIEF : MOST_PICTURED) : 0;
+        !photographs_exist(&photographs) ? 0
+        : brief                          ? smaller(count, MOST_PICTURED_IN_BRIEF)
+                : smaller(count_worth_a_picture(&judgement->defects, verdicts, order, count), MOST_PICTURED);
     const size_t listed = smaller(count, brief ? MOST_PICTURED : MOST_LISTED);
+    if (photographs_exist(&photographs)) {
+        write_alternative_cards(page, &photographs, &judgement->alternatives);
+    }
     for (size_t i = 0; i < pictured; i++) {
-        write_card(page, &photographs, order[i], verdicts[order[i]]);
+        write_card(page, &photographs, &judgement->defects.items[order[i]], order[i] + 1, verdicts[order[i]]);
     }
     if (listed > pictured) {
         html(page, "<div class=table><table><thead><tr><th class=n>No.<th>Defect<th>Measured<th class=n>x, mm"

@@ -8,4 +8,5 @@
 // Broken spacings, then the defects with their pictures. `brief` keeps to those that decide the verdict.
 void write_defects(FILE *page, const Records *records, const Evidence *evidence, bool brief);
 // The standard's table; with `brief`, only its broken rows.
+void write_alternatives(FILE *page, const Judgement *judgement);
 void write_checks(FILE *page, const Judgement *judgement, bool brief);

@@ -193,6 +193,13 @@ void write_defect_map(FILE *page, const Panel *panel, const Judgement *judgement
             write_number(page, &scale, defects, i, cited);
         }
     }
+    for (size_t i = 0; i < judgement->alternatives.count; i++) {
+        const Defect *other = &judgement->alternatives.items[i];
+        if (other->needs_review) {
+            const Point at = place_um(&scale, other->whole.x_um, other->whole.y_um);
+            html(page, "<text class=\"halo alarm middle\" x=%.1f y=%.1f>?</text>\n", at.x, at.y + 4.5);
+        }
+    }
     const Point size = panel_size_mm(panel);
     html(page, "</svg><figcaption class=legend><span>Active area %g × %g mm, from the front</span>", size.x,
          size.y);

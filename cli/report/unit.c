@@ -214,10 +214,11 @@ static void write_findings(FILE *page, const Records *records, const Evidence *e
     write_defect_map(page, &evidence->panel.panel, judgement, map_room);
     html(page, "<h2>Defects</h2>\n<p class=note>%s</p>\n",
          judgement->defects.count == 0
-             ? "None was found."
+             ? (judgement->alternatives.count > 0 ? "None was found for certain." : "None was found.")
              : "Places run from the top-left corner of the active area, and dot columns and rows "
                "count from 0. A level is a share of a normal lit dot's light.");
     write_defects(page, records, evidence, false);
+    write_alternatives(page, judgement);
     if (judgement->faint_mura.count > 0) {
         html(page,
              "<p class=note>Places of unevenness that was measured, but is too slight to see: %zu.</p>\n",
