@@ -1,5 +1,7 @@
 #include "tests/support/program.h"
 
+#include <string.h>
+
 static Run demo(void) {
     return run_program((RunOptions){.program = DOTGRADE_SOURCE_DIR "/fixtures/demo.sh"},
                        WORDS(DOTGRADE_PROGRAM, "demo"));
@@ -8,6 +10,11 @@ static Run demo(void) {
 static void the_demo_ends_with_a_rejected_lot_to_open(void **state) {
     (void)state;
     const Run run = assert_status(demo(), 0);
+    size_t good_passed = 0;
+    for (int unit = 1; unit <= 8; unit++) {
+        good_passed += strstr(run.out, scratch_format("B0%d  PASS", unit)) != NULL;
+    }
+    assert_true(good_passed >= 7);
     assert_contains(run.out, "C01  RETAKE");
     assert_contains(run.out, "C03  FAIL");
     assert_contains(run.out, "C05  FAIL");

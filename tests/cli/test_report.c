@@ -1,8 +1,13 @@
 #include "capture/image.h"
 #include "capture/sim/sim.h"
+#include "cli/pipeline/judgement_output.h"
+#include "cli/report/findings.h"
+#include "cli/report/map.h"
+#include "common/memory.h"
 #include "tests/support/program.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #define MARKUP "<i>\"a&b'</i><img src=x>"
 #define FRAMES "--panel", "small.yaml", "--white", "frames/white.jpg", "--black", "frames/black.jpg"
@@ -98,6 +103,61 @@ static void a_unit_report_proves_where_it_came_from(void **state) {
     assert_contains(page, "at least 5 mm<td class=n>2.4 mm");
     assert_int_equal(count_of(page, "href=\""), count_of(page, "href=\"data:"));
     assert_null(strstr(page, "<script"));
+}
+
+static void dust_gets_lines_and_what_counts_gets_pictures(void **state) {
+    (void)state;
+    write_panel();
+    expect(0, "simulate", "--panel", "small.yaml", "-o", "frames", "--defect", "bright_dot:61,20", "--defect",
+           "dark_spot:4,12,0.14,0.14", "--defect", "dark_spot:9,12,0.14,0.14", "--defect",
+           "dark_spot:14,12,0.14,0.14", "--defect", "dark_spot:19,12,0.14,0.14");
+    expect(0, "inspect", FRAMES, "--serial", "A1");
+    const char *page = unit_report("A1");
+    assert_int_equal(count_of(page, "<section class=defect>"), 1);
+    assert_int_equal(count_of(page, "too slight to count"), 4);
+}
+
+// A large spot may be there, which would fail the panel, and a speck, which would not.
+static void less_likely_readings_are_shown_or_counted(void **state) {
+    (void)state;
+    const Panel panel = {"P", 96, 72, 240000, {COLOUR_RED, COLOUR_GREEN, COLOUR_BLUE}};
+    Finding possible[] = {
+        {.kind = KIND_DARK_SPOT,
+         .x_um = 5000,
+         .y_um = 5000,
+         .length_um = 700,
+         .width_um = 700,
+         .doubt = 1,
+         .alternative = true},
+        {.kind = KIND_WHITE_SPOT,
+         .x_um = 15000,
+         .y_um = 9000,
+         .length_um = 80,
+         .width_um = 80,
+         .doubt = 2,
+         .alternative = true},
+    };
+    const FindingList findings = {possible, COUNT_OF(possible), 0};
+    Standard *standard = standard_load("kyocera-tft", &(Error){""});
+    Judgement judgement = judge(&findings, &panel, standard);
+    FILE *page = fopen("shown", "w");
+    fflush(stdout);
+    const int terminal = dup(STDOUT_FILENO);
+    dup2(fileno(page), STDOUT_FILENO);
+    judgement_print_defects(&judgement, 10);
+    fflush(stdout);
+    dup2(terminal, STDOUT_FILENO);
+    close(terminal);
+    write_defect_map(page, &panel, &judgement, (Point){800, 600});
+    write_alternatives(page, &judgement);
+    fclose(page);
+    const char *shown = read_text("shown");
+    assert_null(strstr(shown, "No defects"));
+    assert_contains(shown, "d 0.7 mm (possible)  <- LOOK\n1 more less likely reading was weighed");
+    assert_int_equal(count_of(shown, ">?</text>"), 1);
+    assert_contains(shown, "White spot at x 15.00, y 9.00 mm");
+    judgement_free(&judgement);
+    standard_free(standard);
 }
 
 static void a_lost_frame_is_named_and_the_rest_shown(void **state) {
@@ -240,6 +300,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(a_browser_shows_and_prints_both_reports),
         scratch_test(a_unit_report_proves_where_it_came_from),
+        scratch_test(dust_gets_lines_and_what_counts_gets_pictures),
+        scratch_test(less_likely_readings_are_shown_or_counted),
         scratch_test(a_lost_frame_is_named_and_the_rest_shown),
         scratch_test(a_station_record_shows_its_bench_and_its_checks),
         scratch_test(a_retake_is_no_verdict),
