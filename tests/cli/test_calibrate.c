@@ -185,7 +185,6 @@ static void a_reference_with_mura_is_named_and_not_learnt(void **state) {
                                           "--json", "--pattern-command", "./software", "--references", "3"),
                       0);
     assert_contains(run.err, "reference panel 2 is left out");
-    assert_true(json_is_null(json_at(run.json, "psf"))); // a folder camera is asked for no further shot
     assert_int_equal(number_at(run.json, "reference_panels"), 2);
     assert_int_equal(number_at(run.json, "references_left_out.0"), 2);
     assert_contains(on_bench(3, "inspect", "--white", "white2.jpg", "--black", "black2.jpg").out,
@@ -249,6 +248,24 @@ static void a_pattern_command_that_does_not_know_sparse_still_calibrates(void **
     }
 }
 
+static void a_folder_camera_is_asked_for_the_sparse_pattern_only_on_request(void **state) {
+    (void)state;
+    fake_bench_write("camera: folder:in\nexposure_ratio: 4");
+    SimScene scene = fake_bench_scene(SIM_MONO, FAKE_CLEAN);
+    photograph(&scene, PATTERN_WHITE, 1, "white.png");
+    photograph(&scene, PATTERN_BLACK, 4, "black.png");
+    photograph(&scene, PATTERN_SPARSE, 1, "sparse.png");
+    sim_scene_free(&scene);
+    write_text("software", "#!/bin/sh\necho $DOTGRADE_PATTERN >>calls\ncp $DOTGRADE_PATTERN.png in/$$.png\n");
+    assert_status(shell("mkdir in; chmod +x software"), 0);
+    on_bench(0, "calibrate", "--unattended", "--pattern-command", "./software");
+    assert_string_equal(read_text("calls"), "white\nwhite\nblack\n");
+    const Run asked =
+        on_bench(0, "calibrate", "--unattended", "--pattern-command", "./software", "--sparse", "yes");
+    assert_contains(read_text("calls"), "black\nsparse\nwhite\n");
+    assert_int_equal(size_at(asked.json, "psf.crosstalk"), 1);
+}
+
 static void a_stored_psf_is_checked(void **state) {
     (void)state;
     static const char *const psfs[] = {
@@ -308,6 +325,7 @@ int main(void) {
         scratch_test(the_simulated_camera_gives_several_references_unattended),
         scratch_test(the_sparse_pattern_gives_a_psf_that_station_and_reanalysis_share),
         scratch_test(a_pattern_command_that_does_not_know_sparse_still_calibrates),
+        scratch_test(a_folder_camera_is_asked_for_the_sparse_pattern_only_on_request),
         cmocka_unit_test(a_stored_psf_is_checked),
         scratch_test(a_bench_that_will_not_do_is_not_calibrated),
         cmocka_unit_test(flicker_gives_no_tone_curve),

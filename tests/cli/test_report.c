@@ -109,8 +109,8 @@ static void dust_gets_lines_and_what_counts_gets_pictures(void **state) {
     (void)state;
     write_panel();
     expect(0, "simulate", "--panel", "small.yaml", "-o", "frames", "--defect", "bright_dot:61,20", "--defect",
-           "dark_spot:4,12,0.14,0.14", "--defect", "dark_spot:9,12,0.14,0.14", "--defect",
-           "dark_spot:14,12,0.14,0.14", "--defect", "dark_spot:19,12,0.14,0.14");
+           "dark_spot:4,12,0.16,0.16", "--defect", "dark_spot:9,12,0.16,0.16", "--defect",
+           "dark_spot:14,12,0.16,0.16", "--defect", "dark_spot:19,12,0.16,0.16");
     expect(0, "inspect", FRAMES, "--serial", "A1");
     const char *page = unit_report("A1");
     assert_int_equal(count_of(page, "<section class=defect>"), 1);
