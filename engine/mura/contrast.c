@@ -87,17 +87,20 @@ static MuraList find_whole_patches(const Plane *contrast, double least_contrast)
 // up. False if there is none.
 static bool draw_patches(const Plane *bells, const LightModel *model, double scatter) {
     const double least_fill = 0.8; // of the ellipse with its moments
+    // As shares of the strongest. A background that bends into a patch leaves flanks of the other sign.
+    const double least_share = 0.5, most_flank = 0.75;
     const double cloud = CLOUD_SCATTERS * fmax(scatter - BACKGROUND_SCATTER, 0);
     Plane contrast = contrast_of_detail(model);
     const MuraList patches = find_whole_patches(&contrast, fmax(LEAST_BELL_CONTRAST, cloud));
     double strongest = 0;
     for (size_t i = 0; i < patches.count; i++) {
-        strongest = fmax(strongest, fabs(patches.items[i].contrast));
+        strongest = fabs(patches.items[i].contrast) > fabs(strongest) ? patches.items[i].contrast : strongest;
     }
     bool any = false;
     for (size_t i = 0; i < patches.count; i++) {
         const Mura *patch = &patches.items[i];
-        if (fabs(patch->contrast) >= strongest / 2 &&
+        const double share = patch->contrast / strongest;
+        if ((share >= least_share || -share >= most_flank) &&
             patch->area > least_fill * M_PI / 4 * patch->length * patch->width) {
             draw_bell(bells, patch, patch->contrast - copysign(cloud, patch->contrast));
             any = true;
