@@ -220,11 +220,17 @@ static bool check_black_level(double black_light, double white_light, double exp
                       white_light * exposure_ratio / black_light);
 }
 
+// In two places of three, since a scratch can have the lattice's wave in one.
 static bool shows_lattice(const Picture *picture, const Grid *grid) {
-    const Tile tile = tile_measure(picture, grid, grid_centre(grid), 12, WAVE_HALF_ROWS);
-    const float complex *waves = tile.waves[picture_main_channel(picture)];
-    // Split dots weaken the rows' wave, and stripes that look alike the columns'.
-    return cabsf(waves[WAVE_ROWS]) + cabsf(waves[WAVE_COLUMNS]) > LIT_SWING * tile.mean;
+    int32_t places = 0;
+    for (int32_t i = 1; i <= 3; i++) {
+        const Point cell = {grid->cols * i / 4.0, grid->rows / 2.0};
+        const Tile tile = tile_measure(picture, grid, cell, 12, WAVE_HALF_ROWS);
+        const float complex *waves = tile.waves[picture_main_channel(picture)];
+        // Split dots weaken the rows' wave, and stripes that look alike the columns'.
+        places += cabsf(waves[WAVE_ROWS]) + cabsf(waves[WAVE_COLUMNS]) > LIT_SWING * tile.mean;
+    }
+    return places >= 2;
 }
 
 static bool check_surface(const Picture *surface, const Grid *grid, double white_light, Retake *retake) {

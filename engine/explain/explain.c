@@ -80,7 +80,8 @@ static bool is_shading(const View *view, const Cluster *cluster) {
                                      dot_map_or_none(map, col + DOTS_PER_PIXEL, cell.row));
         const float down =
             greater(dot_map_or_none(map, col, cell.row - 1), dot_map_or_none(map, col, cell.row + 1));
-        shading = own < shot->least_wide_strength && own - lesser(across, down) < shot->least_strength;
+        shading = own < shot->least_wide_strength && own - lesser(across, down) < shot->least_strength &&
+                  !gross_has_clipped(view, (DotAddress){col, cell.row});
     }
     return shading;
 }

@@ -260,7 +260,7 @@ static double ramp(double value, double from, double to) {
     return clamp((value - from) / (to - from), 0, 1);
 }
 
-static bool is_on_rim(const Shape *flaw, Point place) {
+bool shape_touches(const Shape *flaw, Point place) {
     if (flaw->path.count > 0) {
         return path_distance(&flaw->path, place) < (flaw->width + 1) / 2;
     }
@@ -277,14 +277,14 @@ static double overlap_penalty(const Explanation *explanation, const Flaw *flaw, 
     double strengths[MAX_DOTS + MAX_FLAWS] = {0};
     for (int32_t i = 0; i < explanation->dot_count; i++) {
         const Dot *dot = &explanation->dots[i];
-        if (is_on_rim(shape, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5})) {
+        if (shape_touches(shape, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5})) {
             strengths[groups[i]] = fmax(strengths[groups[i]], dot->strength);
         }
     }
     for (int32_t i = 0; i < explanation->flaw_count; i++) {
         const Shape *other = &explanation->flaws[i].shape;
         strengths[MAX_DOTS + i] =
-            other->width < shape->width && is_on_rim(shape, other->centre) ? other->strength : 0;
+            other->width < shape->width && shape_touches(shape, other->centre) ? other->strength : 0;
     }
     const double on_rim = PENALTY.on_rim * (flaw->form == FORM_LINE ? 1 : sqrt(shape->length * shape->width));
     double penalty = 0;

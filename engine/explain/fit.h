@@ -15,3 +15,6 @@ double explanation_penalty(const Patch *patch, const Explanation *explanation);
 
 // Gives each dot the number of its group of joined dots, from 0, and returns how many groups there are.
 int32_t explanation_groups(const Explanation *explanation, int32_t groups[MAX_DOTS]);
+
+// Whether a place lies within a flaw, or within the blur of its rim.
+bool shape_touches(const Shape *flaw, Point place);

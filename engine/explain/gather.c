@@ -316,14 +316,17 @@ static void gather_witness(const Gathering *gathering, Point centre) {
     patch->witness = (Witness){NEW(float, patch_cells(patch)), NEW(float, patch_cells(patch)), false};
     for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
         const Cell cell = {patch->origin.col + i % patch->cols, patch->origin.row + i / patch->cols};
-        if (gathering->used[i] && suspects_owner(gathering->source->suspects, cell.col, cell.row)) {
-            const float gain = plane_row(&black->view->cell_deviation, cell.row)[cell.col];
+        // At the edge, light bleeds.
+        if (!gathering->used[i] ||
+            grid_depth(&black->view->grid, (Point){cell.col + 0.5, cell.row + 0.5}) < 1) {
+            continue;
+        }
+        const float gain = plane_row(&black->view->cell_deviation, cell.row)[cell.col];
+        if (suspects_owner(gathering->source->suspects, cell.col, cell.row)) {
             patch->witness.glints |= gain > 4 * noise && gain < BRIGHTEST_GLINT / DOTS_PER_PIXEL;
         }
-        if (gathering->used[i] &&
-            grid_depth(&black->view->grid, (Point){cell.col + 0.5, cell.row + 0.5}) > 1 &&
-            !suspects_owner(black->suspects, cell.col, cell.row)) {
-            const double shadow = -plane_row(&black->view->cell_deviation, cell.row)[cell.col] / leakage;
+        if (!suspects_owner(black->suspects, cell.col, cell.row)) {
+            const double shadow = -gain / leakage;
             patch->witness.shadow[i] = (float)shadow;
             patch->witness.weight[i] = (float)(1 / hypot(noise / leakage, 4 * patch->trust->misfit * shadow));
         }

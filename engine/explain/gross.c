@@ -69,7 +69,7 @@ static Levels undo_spill(const View *view, const Cluster *cluster) {
     return levels;
 }
 
-static bool has_clipped(const View *view, DotAddress dot) {
+bool gross_has_clipped(const View *view, DotAddress dot) {
     const Point cell = {dot_centre_u(dot.col), dot.row + 0.5};
     return view->role == FRAME_BLACK &&
            *dot_map_at(&view->deviation, dot.col, dot.row) * view_unit(view, dot.col % DOTS_PER_PIXEL, cell) >
@@ -92,7 +92,7 @@ static Levels failed_dots(const View *view, const Cluster *cluster) {
             is_hot_pixel(view, dot)) {
             continue;
         }
-        if (strength > least_strength[view->role] / 2 && has_clipped(view, dot)) {
+        if (strength > least_strength[view->role] / 2 && gross_has_clipped(view, dot)) {
             // How bright is unknown, and passing it would be the worse mistake.
             *strength_at(&failed, dot.col, dot.row) = 1;
         } else if (strength > least_strength[view->role] &&

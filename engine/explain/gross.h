@@ -16,3 +16,6 @@ void gross_dots(const View *view, const Panel *panel, const Cluster *cluster, Fi
 
 // A large flaw's place and size, by the moments of its cells. Unexplained unless it is a solid ellipse.
 Reading gross_blob(const Plane *deviation, const Cluster *cluster);
+
+// Then the dot map shows only the least that the dot's light can be.
+bool gross_has_clipped(const View *view, DotAddress dot);

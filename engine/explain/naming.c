@@ -187,6 +187,11 @@ static void add_scatterer(Naming *naming, const Reading *scatterer, const Readin
             continue;
         }
         taken[i] = true;
+        // A faint shadow far wider than what scatters is a bubble that the side light has not told apart.
+        if (items[i].form == FORM_ROUND && items[i].shape.width > scatterer->shape.width + SAME_PLACE) {
+            add_shape(naming, &items[i].shape, KIND_BUBBLE, only_possible(naming));
+        }
+
         blocked += items[i].alternative ? 0 : light_of(&items[i]);
         largest = !is_dot && (!largest || light_of(&items[i]) > light_of(largest)) ? &items[i] : largest;
         if (is_dot) {

@@ -114,6 +114,22 @@ static void add_unexplained(const Patch *patch, const Explanation *best, Reading
     free(leftover);
 }
 
+// Where a flaw's light has clipped, nothing shows of the dots beneath it. So if one may have failed at its
+// rim, more may have.
+static void add_hiding_places(const Patch *patch, const Explanation *explanation, ReadingList *readings) {
+    const bool clipped = dot_product(patch->clipped, patch->clipped, patch->count) > 0;
+    for (const Flaw *flaw = explanation->flaws;
+         flaw < explanation->flaws + explanation->flaw_count && clipped; flaw++) {
+        bool touched = false;
+        for (const Dot *dot = explanation->dots; dot < explanation->dots + explanation->dot_count; dot++) {
+            touched |= shape_touches(&flaw->shape, reading_of_dot(patch, dot).shape.centre);
+        }
+        if (touched && flaw->shape.width > 1) {
+            APPEND(readings, (Reading){FORM_ROUND, .shape = flaw->shape, .unexplained = true});
+        }
+    }
+}
+
 // A doubt has two readings. So of the explanations that may clear the panel, the one that lacks most of the
 // best one's defects stands in its place, and what each of the others adds is a doubt of its own.
 void readings_add_explanations(const Patch *patch, const ExplanationList *tried, ReadingList *readings) {
@@ -131,11 +147,15 @@ void readings_add_explanations(const Patch *patch, const ExplanationList *tried,
         add_reading(readings, reading_of_flaw(flaw), flaw_like(instead, flaw) ? 0 : doubt, false);
     }
     Explanation said = *best;
+    const Explanation *hiding = best;
     add_alternative(patch, instead, doubt, &said, readings);
     for (const Explanation *other = best; other < end && other->cost < best->cost + ACCUSING_MARGIN;
          other++) {
         add_alternative(patch, other, ++readings->doubts, &said, readings);
+        hiding = !hiding->dot_count && other->flaw_count ? other : hiding;
     }
+    add_hiding_places(patch, hiding, readings);
+
     add_unexplained(patch, best, readings);
 }
 

@@ -141,7 +141,7 @@ void round_priors(const Flaw *flaw, float priors[FLAW_PRIORS - 1]) {
     *priors++ = (float)((parameters[LOG_HALF_WIDTH] - parameters[LOG_HALF_HEIGHT]) / ASPECT_SPREAD);
     *priors++ = (float)(parameters[SHEAR] / ASPECT_SPREAD);
     *priors++ = (float)((parameters[HOLE_SIZE] - USUAL_HOLE) / HOLE_SPREAD);
-    *priors++ = (float)(parameters[HOLLOW] / HOLLOW_SPREAD);
+    *priors++ = (float)((parameters[HOLLOW] - USUAL_HOLLOW) / HOLLOW_SPREAD);
     for (int32_t i = RAGS; i < WIDE_PARAMETERS; i++) {
         const int32_t harmonic = 3 + (i - RAGS) / 2;
         *priors++ = (float)(parameters[i] / RAGGEDNESS * harmonic / 3);
@@ -198,7 +198,7 @@ Flaw round_start(const Patch *patch, const float *signal, bool broad) {
         : size > LEAST_RAGGED    ? RAGGED_PARAMETERS
                                  : SMOOTH_PARAMETERS,
         {log(fmin(strength, 0.9 * SHOT[patch->role].most_strength)), u, v, log(2 * sqrt(across)),
-         log(2 * sqrt(down)), shear, [HOLLOW] = side_lit ? 0.3 : 0, USUAL_HOLE},
+         log(2 * sqrt(down)), shear, [HOLLOW] = USUAL_HOLLOW, USUAL_HOLE},
         .slabs = clamp_int(ceil_int(4 * sqrt(down) * patch->pitch_px / SLAB_PX), LEAST_SLABS, MOST_SLABS),
         .by_openings = patch->last_dot.col > patch->first_dot.col && size < WIDEST_BY_OPENINGS};
 }
@@ -217,7 +217,8 @@ Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance
     const double uncertainty = size_uncertainty(
         patch,
         square(size) *
-            (by_width[LOG_HALF_WIDTH] + 2 * by_width[LOG_HALF_HEIGHT] + by_height[LOG_HALF_HEIGHT]) / 4,
+                (by_width[LOG_HALF_WIDTH] + 2 * by_width[LOG_HALF_HEIGHT] + by_height[LOG_HALF_HEIGHT]) / 4 +
+            (flaw->parameter_count == RING_PARAMETERS) * square(RING_SIZE_ERROR),
         size);
     return (Shape){outline.centre,
                    outline.length,

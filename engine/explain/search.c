@@ -135,14 +135,23 @@ static void try_line(Search *search, const Explanation *base, const float *lefto
 }
 
 // A round flaw that comes out slim is tried as a line too.
-static void try_round(Search *search, const Explanation *base, const float *leftover, bool broad) {
+static void try_round(Search *search, const Explanation *base, const float *leftover) {
     Explanation explanation = *base;
-    explanation.flaws[explanation.flaw_count++] = round_start(search->patch, leftover, broad);
+    explanation.flaws[explanation.flaw_count++] = round_start(search->patch, leftover, false);
     try_explanation(search, &explanation);
     const Shape *shape = &explanation.flaws[base->flaw_count].shape;
     if (shape->length > fmax(1, (LEAST_LINE_ASPECT - 0.5) * shape->width) && shape->length < LONGEST_ROUND) {
         try_line(search, base, leftover, path_through(shape->centre, shape->length + 2, shape->angle_rad));
     }
+}
+
+// A bubble is a faint ring, often around something that outshines it. Fitted alone, that swells to take the
+// ring's light, so both start afresh.
+static void try_ring_around(Search *search) {
+    const Patch *patch = search->patch;
+    try_explanation(search, &(Explanation){.flaws = {round_start(patch, patch->signal, false),
+                                                     round_start(patch, patch->signal, true)},
+                                           .flaw_count = 2});
 }
 
 static bool follows(const Explanation *explanation, const Path *path) {
@@ -183,12 +192,11 @@ static void try_further_flaws(Search *search, const Explanation *base) {
     const bool dots_pay = base->dot_count + base->flaw_count == 0 && tried->count > 1 &&
                           tried->items[tried->count - 1].cost < base->cost + ACCUSING_MARGIN;
     if (dots_pay || evidence_in(patch, leftover) > PENALTY.defect / 2) {
-        try_round(search, base, leftover, false);
+        try_round(search, base, leftover);
     }
-    // A bubble is a faint ring, often around something that outshines it and whose blur can stand in for it.
-    if (patch->role == FRAME_SURFACE && base->flaw_count > 0 && base->flaws[0].form == FORM_ROUND &&
+    if (patch->role == FRAME_SURFACE && base->flaw_count == 1 && base->flaws[0].form == FORM_ROUND &&
         base->flaws[0].shape.length > 1) {
-        try_round(search, base, leftover, true);
+        try_ring_around(search);
     }
     free(leftover);
 }

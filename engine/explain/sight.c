@@ -1,5 +1,9 @@
 #include "engine/explain/sight.h"
 
+enum {
+    FRINGE_CELLS = 2,
+};
+
 // The light that reaches a place along one axis: its sum, and its first two moments about the place.
 typedef struct {
     float light, first, second;
@@ -82,7 +86,17 @@ float sights_light(const Sights *sights, int32_t channel, Point cell) {
         sight_at(sights, channel, AXIS_U, cell.x).light * sight_at(sights, channel, AXIS_V, cell.y).light;
     const float skirt = normal_below((float)fmin(cell.x, sights->cells[AXIS_U] - cell.x) / psf->skirt_blur) *
                         normal_below((float)fmin(cell.y, sights->cells[AXIS_V] - cell.y) / psf->skirt_blur);
-    return greater(core + psf->skirt * (skirt - core), 0);
+    // The chroma of an endless lattice cancels, so at the left and right edges that of the missing dots
+    // shows.
+    float fringe = 0;
+    const bool right = 2 * cell.x > sights->cells[AXIS_U];
+    const float depth = (float)(right ? sights->cells[AXIS_U] - cell.x : cell.x);
+    for (int32_t dot = 0; dot < FRINGE_CELLS * DOTS_PER_PIXEL && depth < FRINGE_CELLS; dot++) {
+        const int32_t stripe = right ? dot % DOTS_PER_PIXEL : 2 - dot % DOTS_PER_PIXEL;
+        fringe -= psf->chroma[channel][stripe] * aperture_light(depth + (float)(dot + 0.5) / DOTS_PER_PIXEL,
+                                                                psf->core.aperture[AXIS_U], psf->skirt_blur);
+    }
+    return greater(core + psf->skirt * (skirt - core) + fringe, 0);
 }
 
 float sights_endless_light(const Sights *sights, int32_t channel, Point cell) {

@@ -103,8 +103,9 @@ static const double ACCUSING_MARGIN = 10, CLEARING_MARGIN = 6;
 
 // A flaw's axes differ by about this factor's logarithm, and its rim strays by this share of its radius.
 static const double ASPECT_SPREAD = 0.35, RAGGEDNESS = 0.07;
-// A bubble under side light is a ring, whose hole has about this share of its size.
-static const double USUAL_HOLE = 0.6, HOLE_SPREAD = 0.1, HOLLOW_SPREAD = 0.4;
+// A bubble under side light is a ring: its hole has about the first share of its size, and lacks the second
+// of its light. A particle is not, but is sized by its shadow.
+static const double USUAL_HOLE = 0.6, HOLE_SPREAD = 0.1, USUAL_HOLLOW = 0.6, HOLLOW_SPREAD = 0.35;
 // A fibre takes this many cells to bend another way.
 static const double CELLS_PER_BEND = 3;
 // Shorter than the first number of widths is no line, and longer than the second no round flaw.
@@ -112,6 +113,9 @@ static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
 
 // What no fit sees of a size, in pixels and as a share; and of a line's ends, in cells.
 static const double SIZE_UNCERTAINTY_PX = 0.2, SIZE_UNCERTAINTY_SHARE = 0.035, END_UNCERTAINTY = 0.25;
+
+// Nor how a ring's light is spread across it. This is the standard error of its size from that, in cells.
+static const double RING_SIZE_ERROR = 0.05;
 
 // A scatterer that takes this share of the backlight over its area is foreign matter; bubbles and scratches
 // are mostly clear. Within the margin both readings stand.

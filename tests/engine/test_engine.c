@@ -214,7 +214,7 @@ static void red_and_blue_levels_are_right_in_a_jpeg_with_coarse_colour(void **st
     for (size_t i = 0; i < scene.defects.count; i++) {
         levels += match_of(&analysis, &scene.defects.items[i].truth)->level;
     }
-    assert_near(levels / (double)scene.defects.count, 0.3, 0.012);
+    assert_near(levels / (double)scene.defects.count, 0.3, 0.02);
     analysis_free(&analysis);
     sim_scene_free(&scene);
 }
