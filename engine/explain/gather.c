@@ -306,6 +306,24 @@ static double leakage_at(const View *black, Point cell) {
                 2 * view_normal(black, 1, centre) / view_unit(black, 1, centre));
 }
 
+// What the black frame has in the patch's sound cells beyond its normal: bleed can be too narrow for that.
+static float glow_around(const Gathering *gathering) {
+    const Patch *patch = gathering->patch;
+    const View *black = gathering->source->witness->view;
+    float *glows = NEW(float, patch_cells(patch));
+    size_t count = 0;
+    for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
+        const Cell cell = {patch->origin.col + i % patch->cols, patch->origin.row + i / patch->cols};
+        if (gathering->used[i] && grid_depth(&black->grid, (Point){cell.col + 0.5, cell.row + 0.5}) > 0 &&
+            !suspects_owner(gathering->source->suspects, cell.col, cell.row)) {
+            glows[count++] = plane_row(&black->cell_deviation, cell.row)[cell.col];
+        }
+    }
+    const float glow = count ? (float)median(glows, count) : 0;
+    free(glows);
+    return glow;
+}
+
 static void gather_witness(const Gathering *gathering, Point centre) {
     const Source *black = gathering->source->witness;
     Patch *patch = gathering->patch;
@@ -313,6 +331,7 @@ static void gather_witness(const Gathering *gathering, Point centre) {
     if (!(leakage > 0 && noise > 0)) {
         return;
     }
+    const float glow = glow_around(gathering);
     patch->witness = (Witness){NEW(float, patch_cells(patch)), NEW(float, patch_cells(patch)), false};
     for (int32_t i = 0; i < patch->cols * patch->rows; i++) {
         const Cell cell = {patch->origin.col + i % patch->cols, patch->origin.row + i / patch->cols};
@@ -321,7 +340,7 @@ static void gather_witness(const Gathering *gathering, Point centre) {
             grid_depth(&black->view->grid, (Point){cell.col + 0.5, cell.row + 0.5}) < 1) {
             continue;
         }
-        const float gain = plane_row(&black->view->cell_deviation, cell.row)[cell.col];
+        const float gain = plane_row(&black->view->cell_deviation, cell.row)[cell.col] - glow;
         if (suspects_owner(gathering->source->suspects, cell.col, cell.row)) {
             patch->witness.glints |= gain > 4 * noise && gain < BRIGHTEST_GLINT / DOTS_PER_PIXEL;
         }

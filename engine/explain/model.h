@@ -140,5 +140,6 @@ static inline float strength_prior(FrameRole role, double log_strength) {
 static inline double size_uncertainty(const Patch *patch, double variance, double size) {
     // Beyond a third of the size, the variance no longer describes the fit.
     return sqrt(clamp(4 * variance, 0, size > 0 ? square(size / 3) : 4) +
-                square(SIZE_UNCERTAINTY_PX / patch->pitch_px) + square(SIZE_UNCERTAINTY_SHARE * size));
+                square(SIZE_UNCERTAINTY_PX / patch->pitch_px) + square(SIZE_UNCERTAINTY_SHARE * size) +
+                (patch->role == FRAME_SURFACE) * square(SCATTER_UNCERTAINTY));
 }

@@ -217,8 +217,7 @@ Shape round_shape(const Patch *patch, const Flaw *flaw, const double *covariance
     const double uncertainty = size_uncertainty(
         patch,
         square(size) *
-                (by_width[LOG_HALF_WIDTH] + 2 * by_width[LOG_HALF_HEIGHT] + by_height[LOG_HALF_HEIGHT]) / 4 +
-            (flaw->parameter_count == RING_PARAMETERS) * square(RING_SIZE_ERROR),
+            (by_width[LOG_HALF_WIDTH] + 2 * by_width[LOG_HALF_HEIGHT] + by_height[LOG_HALF_HEIGHT]) / 4,
         size);
     return (Shape){outline.centre,
                    outline.length,

@@ -114,8 +114,8 @@ static const double LEAST_LINE_ASPECT = 2.5, MOST_ROUND_ASPECT = 4;
 // What no fit sees of a size, in pixels and as a share; and of a line's ends, in cells.
 static const double SIZE_UNCERTAINTY_PX = 0.2, SIZE_UNCERTAINTY_SHARE = 0.035, END_UNCERTAINTY = 0.25;
 
-// Nor how a ring's light is spread across it. This is the standard error of its size from that, in cells.
-static const double RING_SIZE_ERROR = 0.05;
+// Side light shows how much a flaw scatters, and not how that is spread across it. In cells.
+static const double SCATTER_UNCERTAINTY = 0.08;
 
 // A scatterer that takes this share of the backlight over its area is foreign matter; bubbles and scratches
 // are mostly clear. Within the margin both readings stand.
