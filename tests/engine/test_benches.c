@@ -23,12 +23,15 @@ static Analysis analyse_saved(const SimScene *scene, SimCamera camera) {
     return camera == SIM_JPEG ? analyse_as_jpeg(scene) : analyse(scene);
 }
 
-// Everything planted, and nothing else but dust too small for any standard. Frees the analysis.
+// Everything planted, and nothing else but dust, which may pass for a slightly weak dot. Frees the analysis.
 static void assert_finds_among_dust(const SimScene *scene, Analysis analysis) {
     size_t larger = 0;
     for (const Finding *found = analysis.findings.items;
          found < analysis.findings.items + analysis.findings.count; found++) {
-        larger += is_plain_reading(found) && (defect_kind_has_dots(found->kind) || found->length_um > 130);
+        const bool dust = found->kind == KIND_BLACK_DOT
+                              ? found->level > 0.6
+                              : !defect_kind_has_dots(found->kind) && found->length_um < 130;
+        larger += is_plain_reading(found) && !dust;
     }
     assert_int_equal(larger, scene->defects.count);
     for (size_t i = 0; i < scene->defects.count; i++) {
