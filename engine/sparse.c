@@ -28,6 +28,8 @@ enum {
 // A dot with less than the first share of the light that it should have, or more than the second, is not the
 // pattern's: it has failed, dust lies on it, or the output scales the picture.
 static const double LEAST_LIGHT = 0.5, MOST_LIGHT = 1.8;
+// More is a tone curve that lifts the shadows. Taken for the lens's, it would make bright dots read too weak.
+static const float MOST_SKIRT = 0.35F;
 
 typedef struct {
     Patch patch;
@@ -147,7 +149,14 @@ bool sparse_measure(const Source *source, const FindingList *lit, PsfCalibration
         patch_free(&fit.items[i].patch);
     }
     free(fit.items);
+    if (enough && psf->skirt > MOST_SKIRT) {
+        return error_set(error,
+                         "the sparse pattern's dots have %.0f%% of their light in a halo, which no lens "
+                         "gives: turn the camera's picture style off, or use RAW",
+                         100 * psf->skirt);
+    }
     return enough ||
+
            error_set(error,
                      "only %zu of the sparse pattern's %zu dots show as they should: check that the panel "
                      "shows the picture pixel for pixel, and that it is exposed as white is",

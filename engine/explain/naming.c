@@ -49,6 +49,23 @@ static double depth_in_panel(const Panel *panel, const Shape *shape) {
     return fmin(fmin(centre.x, panel->pixel_cols - centre.x), fmin(centre.y, panel->pixel_rows - centre.y));
 }
 
+// Of a flaw whose centre lies outside, the frames show only a segment, and any larger one would fit as well.
+static Shape part_in_panel(const Panel *panel, Shape shape) {
+    const double depth = depth_in_panel(panel, &shape);
+    if (depth < 0) {
+        const bool at_side = shape.centre.x < 0 || shape.centre.x > panel->pixel_cols;
+        const double cosine = cos(shape.angle_rad), sine = sin(shape.angle_rad);
+        const double wide = hypot(shape.length * cosine, shape.width * sine),
+                     tall = hypot(shape.length * sine, shape.width * cosine);
+        const double reach = (at_side ? wide : tall) / 2;
+        shape.length = (at_side ? tall : wide) * sqrt(fmax(1 - square(depth / reach), 0));
+        shape.width = fmax(reach + depth, 0);
+        shape.width_uncertainty = fmin(shape.width_uncertainty, shape.width);
+        shape.angle_rad = at_side ? M_PI / 2 : 0;
+    }
+    return shape;
+}
+
 static bool is_worth_naming(const Panel *panel, const Reading *flaw, FrameRole role) {
     const Shape *shape = &flaw->shape;
     const double depth = depth_in_panel(panel, shape),
@@ -98,7 +115,7 @@ static void add_dot(Naming *naming, const Reading *dot, FrameRole role, Branch b
 // As the lit frames alone would have it.
 static void add_reading(Naming *naming, const Reading *reading, FrameRole role) {
     const Panel *panel = naming->panel;
-    Shape shape = reading->shape;
+    Shape shape = part_in_panel(panel, reading->shape);
     const bool translucent = role == FRAME_WHITE && shape.strength < TRANSLUCENT;
     if (reading->unexplained) {
         add_shape(naming, &shape, KIND_UNEXPLAINED, (Branch){0});

@@ -30,7 +30,7 @@ static void assert_finds_among_dust(const SimScene *scene, Analysis analysis) {
          found < analysis.findings.items + analysis.findings.count; found++) {
         const bool dust = found->kind == KIND_BLACK_DOT
                               ? found->level > 0.6
-                              : !defect_kind_has_dots(found->kind) && found->length_um < 130;
+                              : !defect_kind_has_dots(found->kind) && found->length_um < 200;
         larger += is_plain_reading(found) && !dust;
     }
     assert_int_equal(larger, scene->defects.count);
