@@ -163,6 +163,18 @@ void sim_set_development(SimScene *scene, SimDevelopment development) {
     }
 }
 
+void sim_add_held_out(SimScene *scene, int32_t effect) {
+    Draw draw = {.random = random_new(scene->camera_seed, STREAM_HELD_OUT)};
+    if (effect == 1) {
+        scene->shot.shake_px = scene->optics.sampling_px * between(&draw, 0.07, 0.16);
+        scene->shot.shake_deg = 90 * random_below(&draw.random, 2);
+        scene->shot.shake_deg += within(&draw, 20);
+    } else if (effect == 2) {
+        scene->unit.smear = between(&draw, 0.05, 0.15);
+        scene->unit.smear_glow = random_log_between(&draw.random, 0.0005, 0.004);
+    }
+}
+
 const char *sim_bench_name(SimBench bench) {
     static const char *const names[SIM_BENCH_COUNT] = {"ideal", "careful", "ordinary"};
     return names[bench];

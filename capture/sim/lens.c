@@ -124,7 +124,19 @@ Spread sim_lens_spread(const Lens *lens, SimPoint place) {
     const double shorter = sigma * sigma / (oval * oval);
     const double across = lens->astigmatism > 0 ? shorter : longer;
     const double excess = (longer + shorter - 2 * across) / squared; // along the radius
-    return (Spread){across + excess * x * x, across + excess * y * y, excess * x * y};
+    const SimPoint shake = lens->shake;
+    return (Spread){across + excess * x * x + shake.x * shake.x, across + excess * y * y + shake.y * shake.y,
+                    excess * x * y + shake.x * shake.y};
+}
+
+// A short exposure sees only a part of one swing.
+static void sway(Lens *lens, const Shot *shot) {
+    const SimScene *scene = &shot->scene;
+    const double whole_swing = 4; // in white exposures
+    const double sigma = scene->shot.shake_px * fmin(shot->exposure / whole_swing, 1) / lens->sampling_px;
+    const double angle = (scene->shot.shake_deg - scene->optics.angle_deg) * M_PI / 180;
+    lens->shake = (SimPoint){sigma * cos(angle), sigma * sin(angle)};
+    lens->blur_varies |= sigma > 0;
 }
 
 // The frame and the scale belong to the bench, and are settled before this.
@@ -176,6 +188,7 @@ Lens sim_lens_new(const Shot *shot) {
     lens.axis_px.y += shot->nudge_px.y;
     lay_panel(&lens, &shot->scene);
     set_field_blur(&lens, optics);
+    sway(&lens, shot);
     return lens;
 }
 

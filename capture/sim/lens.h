@@ -29,6 +29,7 @@ typedef struct {
     double corner_blur, astigmatism, colour_blur[COLOUR_COUNT];
     SimPoint sharpest;
     double field_squared; // of the farthest corner's distance from there
+    SimPoint shake;       // the deviation of the stand's sway, along its direction
 } Lens;
 
 // The covariance of the lens's core in green light, in panel pixels, without the area of a camera pixel.

@@ -107,7 +107,8 @@ static void tabulate_down(Psf *psf, const Tabling *tabling) {
 Psf sim_psf_new(const SimScene *scene, const Lens *lens, double scale, double weight) {
     const SimOptics *optics = &scene->optics;
     const double oval = 1 + fabs(optics->astigmatism);
-    const double most_sigma = lens->core_sigma * (1 + optics->corner_blur) * oval;
+    const double most_sigma =
+        hypot(lens->core_sigma * (1 + optics->corner_blur) * oval, hypot(lens->shake.x, lens->shake.y));
     const double widest = scale * most_sigma * fmax(1, 1 + fmax(optics->red_blur, optics->blue_blur));
     const double reach = reach_sigmas * sqrt(widest * widest + lens->pixel_variance);
     DotPart parts[MOST_DOT_PARTS];

@@ -116,6 +116,10 @@ static const Setting settings[] = {
     NAMED("sharpen", sensor.style.sharpen, REAL, 0, 3),
     NAMED("sharpen_px", sensor.style.sharpen_px, REAL, 0, 2.4),
     NAMED("chroma_blur_px", sensor.style.chroma_blur_px, REAL, 0, 2.4),
+    NAMED("shake_px", shot.shake_px, REAL, 0, 3),
+    NAMED("shake_deg", shot.shake_deg, REAL, -180, 180),
+    NAMED("smear", unit.smear, REAL, 0, 1),
+    NAMED("smear_glow", unit.smear_glow, REAL, 0, 1),
 };
 
 const char *sim_setting_name(size_t index) {

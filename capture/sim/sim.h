@@ -54,6 +54,7 @@ typedef struct {
     double dust_glow;         // room light on the brightest one, as a share of the lit panel
     double ragged;            // the deviation of a speck's outline, as a share of its radius
     double curl_deg;          // how far a fibre wanders from its course
+    double smear, smear_glow; // a fingerprint: the share of light that it scatters, and room light on it
 } SimUnit;
 
 typedef struct {
@@ -132,6 +133,7 @@ typedef struct {
     double exposure_ratio;         // black and dark over white
     double nudge_x_px, nudge_y_px; // of the black frame from the white one; the surface frame has half
     double side_light;             // the clean surface in the surface frame, as a share of full scale
+    double shake_px, shake_deg;    // the stand sways: the deviation in a long exposure, and its direction
 } SimShot;
 
 // For a flaw with a size, truth.level is the light that it lets through (or, for a white spot, gives
@@ -222,6 +224,9 @@ typedef enum {
 void sim_set_bench(SimScene *scene, SimBench bench, uint64_t bench_seed);
 // For a JPEG camera, on any bench. It draws the style's amounts.
 void sim_set_development(SimScene *scene, SimDevelopment development);
+// Adds an effect that no bench has, to see how the engine takes what it was not built on. 1 is a stand that
+// sways, 2 a fingerprint, and any other number nothing. A good panel should pass with each.
+void sim_add_held_out(SimScene *scene, int32_t effect);
 // The exposure ratio at which the black leakage rises above the converter's first step and its noise.
 double sim_least_exposure_ratio(const SimScene *scene);
 

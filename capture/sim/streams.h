@@ -27,6 +27,8 @@ enum {
     STREAM_OUTLINE,
     STREAM_RESPONSE_NOISE,
     STREAM_COLUMN_NOISE,
+    STREAM_HELD_OUT,
+    STREAM_SMEAR,
 };
 
 static inline uint64_t sim_part_seed(const SimScene *scene) {

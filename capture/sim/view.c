@@ -139,6 +139,7 @@ View sim_view_new(const Shot *shot) {
     view.patch_count = shot->scene.defects.count + shot->scene.unit.dust;
     view.patches = NEW(Patch, view.patch_count);
     view.motes = sim_motes_new(&shot->scene, &view.lens);
+    view.smear = sim_smear_new(&shot->scene);
     set_filters(&view);
     if (shot->shows == SHOWS_DOTS) {
         light_dots(&view);
@@ -229,6 +230,15 @@ VECTORISED static void draw_evenly_blurred(const View *view, const Span *span) {
     }
 }
 
+static void draw_smear(const View *view, const Span *span) {
+    const double open_share = sim_lattice_open_share(&view->shot->scene.glass);
+    double stripe_light[DOTS_PER_PIXEL];
+    for (int32_t stripe = 0; stripe < DOTS_PER_PIXEL; stripe++) {
+        stripe_light[stripe] = view->response[span->filter][stripe] * open_share;
+    }
+    sim_smear_draw(&view->smear, &view->flare, stripe_light, view->white[span->filter], span);
+}
+
 static void draw_dots(const View *view, const Span *span) {
     if (!view->lens.blur_varies) {
         draw_evenly_blurred(view, span);
@@ -238,6 +248,9 @@ static void draw_dots(const View *view, const Span *span) {
     }
     if (view->skirts[span->filter].values) {
         sim_skirt_draw(&view->skirts[span->filter], span);
+    }
+    if ((view->smear.haze > 0 || view->smear.glow > 0) && !view->shot->no_panel) {
+        draw_smear(view, span);
     }
     if (!view->surround.dark) {
         sim_surround_draw(&view->surround, span);

@@ -4,6 +4,7 @@
 #include "capture/sim/dust.h"
 #include "capture/sim/psf.h"
 #include "capture/sim/skirt.h"
+#include "capture/sim/smear.h"
 #include "capture/sim/surround.h"
 
 // What a flaw adds to a rectangle of the frame.
@@ -26,6 +27,7 @@ typedef struct {
     DotLight light;
     Flare flare;
     Surround surround;
+    Smear smear;
     Motes motes;
     Patch *patches; // owned; one for each defect and speck of dust, empty where it does not show
     size_t patch_count;

@@ -100,6 +100,29 @@ static void blur_follows_the_field_and_the_colour(void **state) {
     assert_true(spread_of_dot(scene, 1, 47).covariance < -0.3);
 }
 
+static void a_swaying_stand_blurs_a_long_exposure_one_way(void **state) {
+    (void)state;
+    SimScene scene = square_scene(SIM_MONO);
+    scene.shot.white_peak = 0.2;
+    scene.shot.shake_px = 0.8;
+    scene.shot.shake_deg = 90;
+    assert_near(spread_of_dot(scene, 97, 24).variance_y, 0.8 * 0.8 + 0.2 * 0.2, 0.04);
+    scene.shot.exposure_ratio = 4;
+    assert_near(spread_of_dot(scene, 97, 24).variance_y, 2 * 0.8 * 0.8, 0.06);
+    assert_near(spread_of_dot(scene, 97, 24).variance_x, 0.8 * 0.8, 0.04);
+}
+
+static void a_fingerprint_hardly_dims_white_and_shows_under_black(void **state) {
+    (void)state;
+    const SimScene clean = plain_scene(SIM_MONO);
+    SimScene scene = clean;
+    scene.unit.smear = 0.15;
+    const double white = total_light(&clean, FRAME_WHITE);
+    assert_near(total_light(&scene, FRAME_WHITE) / white, 0.99, 0.009);
+    scene.unit.smear_glow = 0.004;
+    assert_near(difference(&scene, &clean, FRAME_BLACK, 0).sum / white, 0.0012, 0.001);
+}
+
 static void the_skirt_moves_light_and_loses_none(void **state) {
     (void)state;
     SimScene scene = square_scene(SIM_MONO);
@@ -488,6 +511,8 @@ int main(void) {
         cmocka_unit_test(a_dead_dot_leaks_under_black_and_a_speck_does_not),
         cmocka_unit_test(the_varying_blur_agrees_with_the_even_one),
         cmocka_unit_test(blur_follows_the_field_and_the_colour),
+        cmocka_unit_test(a_swaying_stand_blurs_a_long_exposure_one_way),
+        cmocka_unit_test(a_fingerprint_hardly_dims_white_and_shows_under_black),
         cmocka_unit_test(the_skirt_moves_light_and_loses_none),
         cmocka_unit_test(an_opaque_spot_is_dark_through_any_lens),
         cmocka_unit_test(ragged_specks_and_curling_fibres_keep_their_size_and_place),

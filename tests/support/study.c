@@ -72,6 +72,7 @@ bool study_case_new(const Study *study, size_t number, StudyCase *result, Error 
     if (styled) {
         sim_set_development(&simulation->scene, SIM_DEVELOP_STYLED);
     }
+    sim_add_held_out(&simulation->scene, study->held_out);
     simulation->takes[FRAME_WHITE] = simulation->takes[FRAME_BLACK] = true;
     simulation->takes[FRAME_DARK] = random_chance(&random, 0.15);
     return study_plant(result, study->only, &random) ||

@@ -11,6 +11,7 @@ typedef struct {
     SimBench bench;
     const char *camera; // colour, mono, jpeg, raw or styled; NULL for all
     const char *cache;  // a folder that keeps each case's frames; NULL for none
+    int32_t held_out;   // as for sim_add_held_out
 } Study;
 
 typedef struct {
