@@ -6,7 +6,7 @@
 
 enum {
     MOST_FREE_DOTS = 10, // more keep the strengths that they came with: such a panel fails whatever they are
-    ROUNDS = 10,
+    ROUNDS = 25, // few fits need them, but a clipped flaw trades size for strength along a narrow valley
     PRIORS = NUISANCE_COUNT + MAX_FLAWS * FLAW_PRIORS + MOST_FREE_DOTS,
 };
 
