@@ -50,7 +50,7 @@ static void solve(const Candidates *candidates, const float *signal, Dot *dots, 
         say[i] = patch->clipped[i] > 0 && say[i] > signal[i] ? 0 : patch->weight[i] * patch->weight[i];
     }
     double(*overlaps)[MAX_DOTS] = allocate(count, sizeof *overlaps);
-    double matches[MAX_DOTS];
+    double matches[MAX_DOTS] = {0};
     for (int32_t dot = 0; dot < count; dot++) {
         for (size_t i = 0; i < samples; i++) {
             weighted[i] = say[i] * candidates->looks[indices[dot] * samples + i];

@@ -181,7 +181,7 @@ static double witness_cost(const Fit *fit, const float *prediction) {
 void explanation_fit(const Patch *patch, Explanation *explanation) {
     Fit fit = fit_new(patch, explanation);
     const bool free_dots = explanation->dot_count > 0 && explanation->dot_count <= MOST_FREE_DOTS;
-    int32_t flaw_at[MAX_FLAWS], dot_at[MAX_DOTS];
+    int32_t flaw_at[MAX_FLAWS] = {0}, dot_at[MAX_DOTS] = {0};
     bool draws_openings = free_dots;
     for (int32_t i = 0; i < explanation->flaw_count; i++) {
         draws_openings |= explanation->flaws[i].by_openings;

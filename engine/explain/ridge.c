@@ -85,7 +85,7 @@ static void best_lanes(const Plane *scores, int32_t *lanes) {
 Course ridge_follow(const Patch *patch, const float *signal, const Course *rough) {
     Path path = {.count = clamp_int(ceil_int(rough->length / STEP_CELLS) + 1, 2, MAX_PATH_POINTS)};
     Plane scores = score_lanes(patch, signal, rough, path.count);
-    int32_t lanes[MAX_PATH_POINTS];
+    int32_t lanes[MAX_PATH_POINTS] = {0};
     best_lanes(&scores, lanes);
     plane_free(&scores);
     for (int32_t i = 0; i < path.count; i++) {

@@ -25,7 +25,7 @@ typedef struct {
     Candidates candidates;
     ExplanationList tried;
     struct {
-        Band **items;
+        void **items; // of Band, to free
         size_t count, capacity;
     } bands;
 } Search;
