@@ -99,10 +99,12 @@ static bool no_leakage(const Picture *black, const Grid *grid, double least_ligh
 // By its lattice, or by its light where that is clipped or blurred.
 static bool shows_panel(const Picture *dark, const Lock *lock, double least_share, double black_light) {
     const Harmonics harmonics = harmonics_measure(dark, &lock->grid);
-    return lattice_share(&harmonics, &lock->harmonics, picture_main_channel(dark)) > least_share ||
-           light_on_panel(dark, &lock->grid, 0.25) > black_light + FAINT_LIGHT;
+    const double light = light_on_panel(dark, &lock->grid, 0.25);
+    // A sensor's own pattern can have the lattice's period, but not its light.
+    return (lattice_share(&harmonics, &lock->harmonics, picture_main_channel(dark)) > least_share &&
+            light >= black_light / 4) ||
+           light > black_light + FAINT_LIGHT;
 }
-
 // The amplitude of a wave over a patch of the panel, and the most that noise lets it be.
 static double patch_amplitude(const Picture *picture, const Grid *grid, Point cell, Wave wave, double *most) {
     const double size = tile_size_cells(grid);
