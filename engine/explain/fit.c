@@ -312,7 +312,8 @@ double explanation_penalty(const Patch *patch, const Explanation *explanation) {
     for (int32_t i = 0; i < group_count; i++) {
         penalty += PENALTY.defect +
                    PENALTY.joined_dot * (sizes[i] - 1 + max_int(sizes[i] - DOTS_PER_PIXEL, 0)) +
-                   (patch->role == FRAME_WHITE) * PENALTY.partial_dot * ramp(1 - strongest[i], 0.1, 0.5);
+                   (patch->role == FRAME_WHITE || sizes[i] >= DOTS_PER_PIXEL) * PENALTY.partial_dot *
+                       ramp(1 - strongest[i], 0.1, 0.5);
     }
     for (int32_t i = 0; i < explanation->flaw_count; i++) {
         const Flaw *flaw = &explanation->flaws[i];

@@ -69,13 +69,12 @@ static const double WIDE_FLAW_CELLS = 2.5;
 static const struct {
     // A defect at one given place of some 100,000. It takes five standard deviations to pay for that.
     double defect;
-    // A failed dot has a neighbour that failed too about one time in ten. Beyond three dots this counts
-    // twice,
-    // since larger groups come in so many shapes.
+    // A failed dot has a neighbour that failed too about one time in ten. Beyond three dots this
+    // counts twice, since larger groups come in so many shapes.
     double joined_dot;
     // Joined dots fail alike, so this is added in full for one that is far weaker than its neighbour.
     double unlike_dot;
-    // Most black dots fail outright. This is added in full from a loss of a half.
+    // Most black dots fail outright, and so do three bright ones together. This is added in full from a half.
     double partial_dot;
     // A dot has its place and size by birth. A flaw has them by luck: about 1 in 60 for its place and 1 in 20
     // for its size, though dirt is five times as common as dots. A line needs more such luck.
@@ -88,8 +87,7 @@ static const struct {
     // dot that a laser has blackened, or dust that glints.
     double odd_shadow;
     // No rim is drawn exactly, and its errors look like a further defect. So one that touches a flaw pays
-    // this,
-    // and on a round flaw this for each cell of its size.
+    // this, and on a round flaw this for each cell of its size.
     double on_rim;
     // Otherwise two defects at one place are no coincidence, since one blow can make both. This is taken off.
     double common_cause;
