@@ -79,8 +79,7 @@ static void solve(const Candidates *candidates, const float *signal, Dot *dots, 
 
 void candidates_select(const Candidates *candidates, const float *signal, Explanation *explanation) {
     const Patch *patch = candidates->patch;
-    const int32_t rounds =
-        dot_product(patch->clipped, patch->clipped, patch->count) > 0 ? CLIPPING_ROUNDS : 1;
+    const int32_t rounds = patch_has_clipped(patch) ? CLIPPING_ROUNDS : 1;
     int32_t indices[MAX_DOTS], count = candidates->count;
     Dot *dots = explanation->dots;
     for (int32_t i = 0; i < count; i++) {

@@ -277,7 +277,7 @@ static double overlap_penalty(const Explanation *explanation, const Flaw *flaw, 
     double strengths[MAX_DOTS + MAX_FLAWS] = {0};
     for (int32_t i = 0; i < explanation->dot_count; i++) {
         const Dot *dot = &explanation->dots[i];
-        if (shape_touches(shape, (Point){dot_centre_u(dot->address.col), dot->address.row + 0.5})) {
+        if (shape_touches(shape, dot_centre(dot->address))) {
             strengths[groups[i]] = fmax(strengths[groups[i]], dot->strength);
         }
     }

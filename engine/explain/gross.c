@@ -70,14 +70,14 @@ static Levels undo_spill(const View *view, const Cluster *cluster) {
 }
 
 bool gross_has_clipped(const View *view, DotAddress dot) {
-    const Point cell = {dot_centre_u(dot.col), dot.row + 0.5};
+    const Point cell = dot_centre(dot);
     return view->role == FRAME_BLACK &&
            *dot_map_at(&view->deviation, dot.col, dot.row) * view_unit(view, dot.col % DOTS_PER_PIXEL, cell) >
                CLIPPING_SAMPLE;
 }
 
 static bool is_hot_pixel(const View *view, DotAddress dot) {
-    return hot_pixel_near(view->picture, grid_at(&view->grid, (Point){dot_centre_u(dot.col), dot.row + 0.5}));
+    return hot_pixel_near(view->picture, grid_at(&view->grid, dot_centre(dot)));
 }
 
 // Leaves only the dots that have failed.

@@ -94,6 +94,10 @@ float patch_error(const Patch *patch, double noise, double signal_around, double
                                           square(patch->trust->far_misfit * strongest)));
 }
 
+bool patch_has_clipped(const Patch *patch) {
+    return dot_product(patch->clipped, patch->clipped, patch->count) > 0;
+}
+
 float *patch_cell_means(const Patch *patch, const float *values) {
     float *means = NEW(float, patch_cells(patch));
     const float share = (float)(1 / square(patch->pitch_px));

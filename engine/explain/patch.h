@@ -69,6 +69,8 @@ static inline size_t patch_cells(const Patch *patch) {
     return (size_t)patch->cols * (size_t)patch->rows;
 }
 
+bool patch_has_clipped(const Patch *patch); // in any sample
+
 // The mean over each cell of one value for each sample, for the caller to free.
 float *patch_cell_means(const Patch *patch, const float *values);
 

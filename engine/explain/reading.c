@@ -45,7 +45,7 @@ static Reading reading_of_dot(const Patch *patch, const Dot *dot) {
     const double uncertainty = fmin(
         hypot(patch->trust->level_errors * dot->error, 2 * patch->trust->misfit * strength), 0.65 * strength);
     return (Reading){FORM_DOT, dot->address, strength, uncertainty,
-                     .shape = {.centre = {dot_centre_u(dot->address.col), dot->address.row + 0.5}}};
+                     .shape = {.centre = dot_centre(dot->address)}};
 }
 
 // The mean of a sliver's axes would make a large spot of it.
@@ -117,12 +117,12 @@ static void add_unexplained(const Patch *patch, const Explanation *best, Reading
 // Where a flaw's light has clipped, nothing shows of the dots beneath it. So if one may have failed at its
 // rim, more may have.
 static void add_hiding_places(const Patch *patch, const Explanation *explanation, ReadingList *readings) {
-    const bool clipped = dot_product(patch->clipped, patch->clipped, patch->count) > 0;
+    const bool clipped = patch_has_clipped(patch);
     for (const Flaw *flaw = explanation->flaws;
          flaw < explanation->flaws + explanation->flaw_count && clipped; flaw++) {
         bool touched = false;
         for (const Dot *dot = explanation->dots; dot < explanation->dots + explanation->dot_count; dot++) {
-            touched |= shape_touches(&flaw->shape, reading_of_dot(patch, dot).shape.centre);
+            touched |= shape_touches(&flaw->shape, dot_centre(dot->address));
         }
         if (touched && flaw->shape.width > 1) {
             APPEND(readings, (Reading){FORM_ROUND, .shape = flaw->shape, .unexplained = true});

@@ -37,5 +37,9 @@ static inline double dot_centre_u(int32_t dot_col) {
     return (dot_col + 0.5) / DOTS_PER_PIXEL;
 }
 
+static inline Point dot_centre(DotAddress dot) {
+    return (Point){dot_centre_u(dot.col), dot.row + 0.5};
+}
+
 // The channel that shows a stripe best.
 int32_t optics_own_channel(const Optics *optics, int32_t stripe);

@@ -78,8 +78,8 @@ static void classify(const Photograph *photograph, View *view) {
 }
 
 static Sighting sighting_of(const Grid *grid, double pitch_px, const Finding *finding) {
-    const Point from = grid_at(grid, (Point){dot_centre_u(finding->dot.col), finding->dot.row + 0.5});
-    const Point to = grid_at(grid, (Point){dot_centre_u(finding->last_dot.col), finding->last_dot.row + 0.5});
+    const Point from = grid_at(grid, dot_centre(finding->dot));
+    const Point to = grid_at(grid, dot_centre(finding->last_dot));
     Sighting sighting = {finding->kind, {(from.x + to.x) / 2, (from.y + to.y) / 2}, .level = finding->level};
     if (defect_kind_is_line(finding->kind)) {
         sighting.length_px = hypot(to.x - from.x, to.y - from.y);

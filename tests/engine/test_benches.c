@@ -1,5 +1,4 @@
 // The engine on the lifelike benches, with each kind of file.
-#include "rules/judge.h"
 #include "tests/support/scenes.h"
 #include "tests/support/testing.h"
 
@@ -7,16 +6,6 @@ static SimScene scene_on(SimBench bench, SimCamera camera, uint64_t seed) {
     SimScene scene = sim_scene(&small_panel, camera, seed);
     sim_set_bench(&scene, bench, seed);
     return scene;
-}
-
-static Verdict verdict_of(const Analysis *analysis) {
-    assert_string_equal(analysis->retake.message, "");
-    Standard *standard = standard_load("kyocera-tft", &(Error){""});
-    Judgement judgement = judge(&analysis->findings, &small_panel, standard);
-    const Verdict verdict = judgement.verdict;
-    judgement_free(&judgement);
-    standard_free(standard);
-    return verdict;
 }
 
 static Analysis analyse_saved(const SimScene *scene, SimCamera camera) {

@@ -1,18 +1,11 @@
 // Failing defects that look like harmless ones, or lie beneath them.
-#include "rules/judge.h"
 #include "tests/support/scenes.h"
 #include "tests/support/testing.h"
 
 static void assert_does_not_pass(SimScene *scene, FrameRole last_role) {
-    Error error;
-    Standard *standard = standard_load("kyocera-tft", &error);
     Analysis analysis = analyse_with(scene, last_role, UP_AUTO);
-    Judgement judgement = judge(&analysis.findings, &small_panel, standard);
-    assert_int_equal(analysis.retake.cause, RETAKE_NONE);
-    assert_int_not_equal(judgement.verdict, VERDICT_PASS);
-    judgement_free(&judgement);
+    assert_int_not_equal(verdict_of(&analysis), VERDICT_PASS);
     analysis_free(&analysis);
-    standard_free(standard);
     sim_scene_free(scene);
 }
 

@@ -47,6 +47,17 @@ Analysis analyse_developed(const SimScene *scene, SimDevelopment development) {
     return analyse_as_jpeg(&developed);
 }
 
+Verdict verdict_of(const Analysis *analysis) {
+    assert_string_equal(analysis->retake.message, "");
+    assert_int_equal(analysis->retake.cause, RETAKE_NONE);
+    Standard *standard = standard_load("kyocera-tft", &(Error){""});
+    Judgement judgement = judge(&analysis->findings, &small_panel, standard);
+    const Verdict verdict = judgement.verdict;
+    judgement_free(&judgement);
+    standard_free(standard);
+    return verdict;
+}
+
 bool is_plain_reading(const Finding *finding) {
     if (finding->kind != KIND_MURA) {
         return !finding->alternative;

@@ -3,6 +3,7 @@
 
 #include "capture/sim/sim.h"
 #include "engine/engine.h"
+#include "rules/judge.h"
 
 enum {
     COLS = 120,
@@ -20,6 +21,9 @@ Analysis analyse_with(const SimScene *scene, FrameRole last_role, Up up);
 Analysis analyse_as_jpeg(const SimScene *scene);
 // The same for a scene of SIM_JPEG, with its mosaic developed by LibRaw, or in a picture style on top.
 Analysis analyse_developed(const SimScene *scene, SimDevelopment development);
+
+// Of the small panel, by its maker's standard. Fails the test if the frames need a retake.
+Verdict verdict_of(const Analysis *analysis);
 
 // Neither faint, nor only the other reading of a doubt.
 bool is_plain_reading(const Finding *finding);
